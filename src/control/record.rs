@@ -1,0 +1,191 @@
+//! What a run reports. Every error is in the measure of the promise: the largest
+//! `|error| / max(floor, |y|)` over the values concerned.
+
+use super::Method;
+use std::fmt;
+
+/// The solution at one point.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// The independent variable.
+    pub x: f64,
+    /// The states, then any extra outputs.
+    pub values: Vec<f64>,
+    /// The estimated global error.
+    pub error: f64,
+}
+
+/// An event that fired.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Event {
+    /// Where it fired.
+    pub at: f64,
+    /// Its condition, as typed.
+    pub condition: String,
+    /// The states there, before any reset.
+    pub state: Vec<f64>,
+    /// The estimated error of `at` and of `state`.
+    pub error: f64,
+}
+
+/// What set the size of a step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The short step that starts the remainder equation, or no step at all.
+    #[default]
+    Start,
+    /// The estimate from `g'''`.
+    Initial,
+    /// The limit on how fast steps grow.
+    Growth,
+    /// The largest step allowed.
+    Cap,
+    /// The stability bound.
+    Stability,
+    /// The local error in `mu`.
+    Primary,
+    /// The local error in the remainder.
+    Secondary,
+    /// The local error in the solution.
+    Accuracy,
+    /// A narrow feature of the right side, or the edge of its domain.
+    Feature,
+    /// A switching point of the right side, or an event.
+    Switch,
+    /// The end of the interval, or the point that was asked for.
+    End,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Start => "start",
+            Self::Initial => "initial",
+            Self::Growth => "growth",
+            Self::Cap => "cap",
+            Self::Stability => "stability",
+            Self::Primary => "primary",
+            Self::Secondary => "secondary",
+            Self::Accuracy => "accuracy",
+            Self::Feature => "feature",
+            Self::Switch => "switch",
+            Self::End => "end",
+        })
+    }
+}
+
+/// The unknown of the remainder equation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// The paper's `mu`, with `y = y0 + f(mu) (x - x0)`.
+    #[default]
+    Mu,
+    /// The mean slope `s`, with `y = y0 + s (x - x0)`.
+    MeanSlope,
+}
+
+/// The remainder equation at a node.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Remainder {
+    /// What the three solutions below are values of.
+    pub form: Form,
+    /// The solution of low order.
+    pub low: Vec<f64>,
+    /// The solution of high order, which gives the Taylor value.
+    pub high: Vec<f64>,
+    /// The solution of very high order.
+    pub very_high: Vec<f64>,
+    /// The paper's estimate of the error in the Taylor value.
+    pub estimate: f64,
+    /// The derivative of the equation's right side by its unknown, `g_mu`, at the node.
+    pub stiffness: f64,
+}
+
+/// Something that the run did by itself and that the user should know.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Note {
+    /// The tolerance would have been lost, so the reference was computed again from the start.
+    #[non_exhaustive]
+    Rerun {
+        /// Where that was seen.
+        at: f64,
+        /// The reference from then on.
+        method: Method,
+        /// Whether it now works in double-double arithmetic.
+        double_double: bool,
+    },
+    /// `auto` changed the reference.
+    #[non_exhaustive]
+    Changed {
+        /// Where it did.
+        at: f64,
+        /// The reference from then on.
+        method: Method,
+    },
+}
+
+/// Everything that one step decided.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The number of the node reached. The initial point is 0.
+    pub index: u64,
+    /// The node reached.
+    pub x: f64,
+    /// The size of the step, negative when it runs right to left.
+    pub h: f64,
+    /// What set that size.
+    pub limit: Limit,
+    /// The reference that took the step. Never [`Method::Auto`].
+    pub method: Method,
+    /// The states that the run hands over: those of the base, unless it was quenched.
+    pub values: Vec<f64>,
+    /// The estimated global error of `values`. It may exceed the tolerance at a node that is no row.
+    pub error: f64,
+    /// The states of the reference: under `lagrange`, the paper's Taylor value.
+    pub reference: Vec<f64>,
+    /// The estimated global error of `reference`.
+    pub reference_error: f64,
+    /// The states of the base method before any quench. Empty without a base.
+    pub base: Vec<f64>,
+    /// The distance from `base` to `reference`.
+    pub base_error: f64,
+    /// The remainder equation, under `lagrange`.
+    pub remainder: Option<Remainder>,
+    /// Whether the base was replaced by the reference.
+    pub quenched: bool,
+    /// Whether the remainder was expanded anew about the previous node.
+    pub rebooted: bool,
+    /// The rows that this step passed.
+    pub rows: Vec<Row>,
+    /// The events that fired at the node.
+    pub events: Vec<Event>,
+    /// What the run did by itself during this step.
+    pub notes: Vec<Note>,
+}
+
+/// Counts of the work done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Nodes, the initial point included: the paper's N.
+    pub nodes: u64,
+    /// Nodes where the base was quenched: Q.
+    pub quenches: u64,
+    /// Steps set by primary local control: P.
+    pub primary: u64,
+    /// Steps set by secondary local control: S.
+    pub secondary: u64,
+    /// Steps cut by the stability bound.
+    pub stability: u64,
+    /// Reboots.
+    pub reboots: u64,
+    /// Times that the reference was computed again from the start.
+    pub reruns: u64,
+}

@@ -1,0 +1,51 @@
+//! How a run ends.
+
+/// Where a run stands.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Status {
+    /// There are steps left to take.
+    Running,
+    /// It reached the end of the interval, or a `stop when` event.
+    Complete,
+    /// It could not keep the promise to the end.
+    Stopped(Stop),
+}
+
+/// Why a run stopped early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The solution grows without bound.
+    BlowUp,
+    /// The slope becomes infinite while the solution stays finite.
+    InfiniteSlope,
+    /// A formula is not defined beyond this point.
+    Domain,
+    /// The solution passes the largest double.
+    Overflow,
+    /// Both sides of a switch push the solution back onto it.
+    Chatter,
+    /// An event fires without end in a finite interval.
+    EventsAccumulate,
+    /// The step is too small to move the independent variable.
+    StepTooSmall,
+    /// Errors are magnified beyond the tolerance, even with the tightest reference.
+    Sensitive,
+    /// The problem is stiff, and the method that was asked for is explicit.
+    Stiff,
+    /// The limit on steps was reached, or would be.
+    TooManySteps,
+}
+
+/// An early stop. It displays as a message that says where, why and what to try.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct Stop {
+    /// The place of the trouble.
+    pub at: f64,
+    /// Its kind.
+    pub cause: Cause,
+    pub(crate) message: String,
+}

@@ -1,0 +1,12 @@
+//! An ODE solver where the tolerance you ask for is the error you get.
+
+mod control;
+mod model;
+mod number;
+mod symbolic;
+
+pub use control::{
+    Base, Cause, Event, Form, Limit, Method, Note, Output, Remainder, Row, Settings, Stats, Status,
+    Step, Stop, Triple,
+};
+pub use model::Problem;

@@ -1,0 +1,3 @@
+//! The `quench` command.
+
+fn main() {}

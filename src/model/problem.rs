@@ -1,0 +1,64 @@
+//! A checked problem, with every definition inlined: all that the solver knows of the user's text.
+
+use crate::symbolic::{Graph, Id, Var};
+
+/// A first-order system. An equation of higher order gives one state for each derivative.
+#[derive(Clone, Debug)]
+pub(crate) struct Equations {
+    pub graph: Graph,
+    /// The name of [`Var::X`].
+    pub variable: String,
+    /// The name of each [`Var::State`], such as `y` and `y'`.
+    pub states: Vec<String>,
+    /// The slope of each state.
+    pub rhs: Vec<Id>,
+    /// The name of each [`Var::Param`]. There are none outside a sweep.
+    pub params: Vec<String>,
+}
+
+impl Equations {
+    /// Whether this is one equation in which the independent variable does not appear.
+    pub fn is_scalar_autonomous(&self) -> bool {
+        self.rhs.len() == 1 && !self.graph.variables(&self.rhs).contains(&Var::X)
+    }
+}
+
+/// What an event does when its condition becomes true.
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Stop,
+    Mark,
+    /// New values of states, by index. All are formulas in the state just before the event.
+    Reset(Vec<(usize, Id)>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Trigger {
+    /// Comparisons, joined by `and`, `or` and `not`.
+    pub condition: Id,
+    /// The condition as it was typed.
+    pub text: String,
+    pub action: Action,
+}
+
+/// An initial value problem that is ready to solve.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) equations: Equations,
+    /// Each state at `start`. Like the two ends, a formula with no variable but parameters.
+    pub(crate) initial: Vec<Id>,
+    pub(crate) start: Id,
+    pub(crate) end: Id,
+    pub(crate) triggers: Vec<Trigger>,
+    /// Extra output columns, after the states.
+    pub(crate) outputs: Vec<(String, Id)>,
+}
+
+impl Problem {
+    /// The name of the independent variable, then the name of each value in a row.
+    pub fn columns(&self) -> Vec<&str> {
+        let Equations { variable, states, .. } = &self.equations;
+        let outputs = self.outputs.iter().map(|(name, _)| name);
+        std::iter::once(variable).chain(states).chain(outputs).map(String::as_str).collect()
+    }
+}

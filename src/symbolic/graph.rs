@@ -1,0 +1,190 @@
+//! The graph. Equal formulas share one node, and operands always precede their users, so every
+//! pass is a loop and none recurses.
+
+use super::{Func, Literal, Op};
+use crate::number::Dd;
+use rustc_hash::FxHashMap;
+
+/// A handle to a formula in a [`Graph`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Id(u32);
+
+impl Id {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A leaf whose value is given at evaluation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Var {
+    /// The independent variable.
+    X,
+    /// A component of the first-order system.
+    State(u32),
+    /// A constant that a sweep changes between runs.
+    Param(u32),
+    /// The Lagrange function.
+    Mu,
+    /// The point that the remainder is expanded about.
+    X0,
+    /// The solution at [`Var::X0`].
+    Y0,
+    /// A name with no definition, as in `diff a*x^2`.
+    Free(u32),
+    /// The slope of a state.
+    Rate(u32),
+    /// The side of a switch that the solver holds fixed during a step.
+    Mode(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    /// An index into the graph's literals: see [`Graph::literal_of`].
+    Num(u32),
+    Pi,
+    Var(Var),
+    Unary(Func, Id),
+    Binary(Op, Id, Id),
+    /// The second operand where the first is not zero, else the third.
+    If(Id, Id, Id),
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = Id> {
+        match self {
+            Self::Num(_) | Self::Pi | Self::Var(_) => [None; 3],
+            Self::Unary(_, a) => [Some(a), None, None],
+            Self::Binary(_, a, b) => [Some(a), Some(b), None],
+            Self::If(c, a, b) => [Some(c), Some(a), Some(b)],
+        }
+        .into_iter()
+        .flatten()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Graph {
+    nodes: Vec<Node>,
+    ids: FxHashMap<Node, Id>,
+    literals: Vec<Literal>,
+    literal_ids: FxHashMap<(u64, u64), u32>,
+}
+
+impl Graph {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id.index()]
+    }
+
+    /// Adds a node exactly as given.
+    pub fn intern(&mut self, node: Node) -> Id {
+        *self.ids.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            Id(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    pub fn literal(&mut self, literal: Literal) -> Id {
+        let Dd { hi, lo } = literal.value();
+        // Adding zero turns -0 into 0.
+        let key = ((hi + 0.0).to_bits(), (lo + 0.0).to_bits());
+        let index = *self.literal_ids.entry(key).or_insert_with(|| {
+            self.literals.push(literal);
+            self.literals.len() as u32 - 1
+        });
+        self.intern(Node::Num(index))
+    }
+
+    /// The number that is exactly this double.
+    pub fn num(&mut self, value: f64) -> Id {
+        self.literal(Dd::from(value).into())
+    }
+
+    pub fn literal_of(&self, id: Id) -> Option<&Literal> {
+        match self.node(id) {
+            Node::Num(index) => Some(&self.literals[index as usize]),
+            _ => None,
+        }
+    }
+
+    pub fn var(&mut self, var: Var) -> Id {
+        self.intern(Node::Var(var))
+    }
+
+    pub fn unary(&mut self, func: Func, a: Id) -> Id {
+        self.intern(Node::Unary(func, a))
+    }
+
+    pub fn binary(&mut self, op: Op, a: Id, b: Id) -> Id {
+        self.intern(Node::Binary(op, a, b))
+    }
+
+    pub fn choose(&mut self, condition: Id, then: Id, otherwise: Id) -> Id {
+        self.intern(Node::If(condition, then, otherwise))
+    }
+
+    /// Every node that the roots depend on, operands first. The cost follows the result's size.
+    pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut found: Vec<Id> = roots.iter().copied().filter(|&id| seen.insert(id)).collect();
+        let mut next = 0;
+        while let Some(&id) = found.get(next) {
+            found.extend(self.node(id).operands().filter(|&id| seen.insert(id)));
+            next += 1;
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// Rebuilds the roots from the leaves up. `rule` gets each node's old handle, and the node
+    /// with its operands already rebuilt.
+    pub fn rewrite(
+        &mut self,
+        roots: &[Id],
+        mut rule: impl FnMut(&mut Self, Id, Node) -> Id,
+    ) -> Vec<Id> {
+        let mut new: FxHashMap<Id, Id> = FxHashMap::default();
+        for id in self.reachable(roots) {
+            let node = match self.node(id) {
+                Node::Unary(func, a) => Node::Unary(func, new[&a]),
+                Node::Binary(op, a, b) => Node::Binary(op, new[&a], new[&b]),
+                Node::If(c, a, b) => Node::If(new[&c], new[&a], new[&b]),
+                leaf => leaf,
+            };
+            let rebuilt = rule(self, id, node);
+            new.insert(id, rebuilt);
+        }
+        roots.iter().map(|root| new[root]).collect()
+    }
+
+    /// Adds a node through the constructors, which fold what they can.
+    pub fn build(&mut self, node: Node) -> Id {
+        match node {
+            Node::Unary(func, a) => self.unary(func, a),
+            Node::Binary(op, a, b) => self.binary(op, a, b),
+            Node::If(c, a, b) => self.choose(c, a, b),
+            leaf => self.intern(leaf),
+        }
+    }
+
+    /// Replaces variables, all at once.
+    pub fn substitute(&mut self, roots: &[Id], with: impl Fn(Var) -> Option<Id>) -> Vec<Id> {
+        self.rewrite(roots, |graph, id, node| match node {
+            Node::Var(var) => with(var).unwrap_or(id),
+            _ => graph.build(node),
+        })
+    }
+
+    /// The variables that the roots depend on.
+    pub fn variables(&self, roots: &[Id]) -> Vec<Var> {
+        let leaves = self.reachable(roots).into_iter().filter_map(|id| match self.node(id) {
+            Node::Var(var) => Some(var),
+            _ => None,
+        });
+        leaves.collect()
+    }
+}
