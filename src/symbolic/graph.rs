@@ -67,8 +67,10 @@ impl Node {
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     ids: FxHashMap<Node, Id>,
+    /// Whether each node depends on a [`Var::Param`].
+    swept: Vec<bool>,
     literals: Vec<Literal>,
-    literal_ids: FxHashMap<(u64, u64), u32>,
+    literal_ids: FxHashMap<Literal, u32>,
 }
 
 impl Graph {
@@ -80,19 +82,22 @@ impl Graph {
         self.nodes[id.index()]
     }
 
+    pub(super) fn is_swept(&self, id: Id) -> bool {
+        self.swept[id.index()]
+    }
+
     /// Adds a node exactly as given.
     pub fn intern(&mut self, node: Node) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
+            let inherited = node.operands().any(|operand| self.swept[operand.index()]);
+            self.swept.push(inherited || matches!(node, Node::Var(Var::Param(_))));
             self.nodes.push(node);
             Id(self.nodes.len() as u32 - 1)
         })
     }
 
     pub fn literal(&mut self, literal: Literal) -> Id {
-        let Dd { hi, lo } = literal.value();
-        // Adding zero turns -0 into 0.
-        let key = ((hi + 0.0).to_bits(), (lo + 0.0).to_bits());
-        let index = *self.literal_ids.entry(key).or_insert_with(|| {
+        let index = *self.literal_ids.entry(literal).or_insert_with(|| {
             self.literals.push(literal);
             self.literals.len() as u32 - 1
         });
@@ -113,18 +118,6 @@ impl Graph {
 
     pub fn var(&mut self, var: Var) -> Id {
         self.intern(Node::Var(var))
-    }
-
-    pub fn unary(&mut self, func: Func, a: Id) -> Id {
-        self.intern(Node::Unary(func, a))
-    }
-
-    pub fn binary(&mut self, op: Op, a: Id, b: Id) -> Id {
-        self.intern(Node::Binary(op, a, b))
-    }
-
-    pub fn choose(&mut self, condition: Id, then: Id, otherwise: Id) -> Id {
-        self.intern(Node::If(condition, then, otherwise))
     }
 
     /// Every node that the roots depend on, operands first. The cost follows the result's size.

@@ -1,21 +1,123 @@
 //! Numbers as they were typed.
 
+use super::ratio::Ratio;
 use crate::number::Dd;
+use std::hash::{Hash, Hasher};
 
-/// A number in a formula, to double-double precision.
+/// The most significant digits that are kept. A double-double resolves about 32.
+const DIGITS: usize = 36;
+
+/// A number in a formula: a fraction, and its value to double-double precision.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Literal {
     value: Dd,
+    digits: Ratio,
+    /// Whether `digits` is the whole number, and not only its start.
+    exact: bool,
 }
 
 impl Literal {
+    /// Reads a decimal such as `12`, `-.5` or `6.02E+23`. `None` if it is malformed or overflows.
+    pub fn parse(decimal: &str) -> Option<Self> {
+        let (digits, exact) = read_decimal(decimal)?;
+        let value = digits.value();
+        value.is_finite().then_some(Self { value, digits, exact })
+    }
+
     pub fn value(&self) -> Dd {
         self.value
     }
+
+    pub fn as_integer(&self) -> Option<i64> {
+        self.ratio()?.as_integer()?.try_into().ok()
+    }
+
+    /// The number, if it is known exactly.
+    pub(super) fn ratio(&self) -> Option<Ratio> {
+        self.exact.then_some(self.digits)
+    }
+
+    /// The number, or as many of its digits as matter.
+    pub(super) fn digits(&self) -> Ratio {
+        self.digits
+    }
+
+    /// `None` outside the range of doubles.
+    pub(super) fn from_ratio(digits: Ratio) -> Option<Self> {
+        let value = digits.value();
+        (value.hi.is_normal() || digits == Ratio::ZERO).then_some(Self {
+            value,
+            digits,
+            exact: true,
+        })
+    }
+
+    pub(super) fn negated(&self) -> Self {
+        Self { value: Dd::ZERO - self.value, digits: self.digits.negated(), exact: self.exact }
+    }
+
+    fn key(&self) -> (Ratio, Option<[u64; 2]>) {
+        (self.digits, (!self.exact).then(|| [self.value.hi, self.value.lo].map(f64::to_bits)))
+    }
+}
+
+/// The leading digits of a decimal, and whether they are all of it.
+fn read_decimal(text: &str) -> Option<(Ratio, bool)> {
+    fn unsigned(text: &str) -> (i32, &str) {
+        match text.strip_prefix('-') {
+            Some(rest) => (-1, rest),
+            None => (1, text.strip_prefix('+').unwrap_or(text)),
+        }
+    }
+    let (sign, text) = unsigned(text);
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let (exponent_sign, exponent) = unsigned(exponent);
+    let digits = [whole, fraction].concat();
+    if ![&digits, exponent].iter().all(|s| !s.is_empty() && s.bytes().all(|b| b.is_ascii_digit())) {
+        return None;
+    }
+    let digits = digits.trim_start_matches('0');
+    let (kept, dropped) = digits.split_at(digits.len().min(DIGITS));
+    let exponent = i64::from(exponent_sign) * i64::from(exponent.parse().unwrap_or(u32::MAX))
+        + dropped.len() as i64
+        - fraction.len() as i64;
+    let bounded = exponent.clamp(-9999, 9999);
+    let numerator = i128::from(sign) * kept.parse().unwrap_or(0);
+    let exact = numerator == 0 || (bounded == exponent && dropped.bytes().all(|b| b == b'0'));
+    Some((Ratio::decimal(numerator, bounded as i32), exact))
 }
 
 impl From<Dd> for Literal {
     fn from(value: Dd) -> Self {
-        Self { value }
+        if value.lo == 0.0 && value.hi.fract() == 0.0 && value.hi.abs() < 1e30 {
+            // Adding zero turns -0 into 0.
+            let digits = Ratio::integer(value.hi as i128);
+            return Self { value: (value.hi + 0.0).into(), digits, exact: true };
+        }
+        let read =
+            |part: f64| read_decimal(&format!("{part:.80e}")).unwrap_or((Ratio::ZERO, false));
+        let ((high, high_exact), (low, low_exact)) = (read(value.hi), read(value.lo));
+        // The low half is cut off at the last digit that is kept of the high half.
+        let length = high.numerator.unsigned_abs().checked_ilog10().unwrap_or(0) as i32 + 1;
+        let excess = (high.exponent + length - DIGITS as i32 - low.exponent).max(0);
+        let kept = 10_i128.checked_pow(excess as u32).map_or(0, |unit| low.numerator / unit);
+        let cut = Ratio::decimal(kept, low.exponent + excess);
+        let digits = high.plus(cut).unwrap_or(high);
+        Self { value, digits, exact: high_exact && low_exact && cut == low }
+    }
+}
+
+impl PartialEq for Literal {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Literal {}
+
+impl Hash for Literal {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key().hash(state);
     }
 }
