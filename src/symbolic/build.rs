@@ -15,7 +15,9 @@ impl Graph {
         if let (Func::Neg, Some(literal)) = (func, self.literal_of(a)) {
             return self.literal(literal.negated());
         }
-        if let Some(id) = self.ratio_of(a).and_then(|a| self.exact(fold_unary(func, a)?)) {
+        if let Some(id) =
+            self.ratio_of(a).and_then(|x| self.exact(fold_unary(func, x)?, self.is_decimal(a)))
+        {
             return id;
         }
         match (func, self.node(a)) {
@@ -30,7 +32,10 @@ impl Graph {
         const ONE: Option<Ratio> = Some(Ratio::ONE);
         const MINUS_ONE: Option<Ratio> = Some(Ratio { numerator: -1, ..Ratio::ONE });
         let (left, right) = (self.ratio_of(a), self.ratio_of(b));
-        if let Some(id) = left.zip(right).and_then(|(a, b)| self.exact(fold_binary(op, a, b)?)) {
+        let folded = left.zip(right).and_then(|(a, b)| fold_binary(op, a, b));
+        if let Some(id) =
+            folded.and_then(|x| self.exact(x, self.is_decimal(a) || self.is_decimal(b)))
+        {
             return id;
         }
         match (op, left, right) {
@@ -69,8 +74,12 @@ impl Graph {
     }
 
     /// The literal for a fraction, unless it lies outside the range of doubles.
-    pub(super) fn exact(&mut self, ratio: Ratio) -> Option<Id> {
-        Some(self.literal(Literal::from_ratio(ratio)?))
+    pub(super) fn exact(&mut self, ratio: Ratio, decimal: bool) -> Option<Id> {
+        Some(self.literal(Literal::from_ratio(ratio, decimal)?))
+    }
+
+    pub(super) fn is_decimal(&self, id: Id) -> bool {
+        self.literal_of(id).is_some_and(|literal| literal.decimal)
     }
 
     pub(super) fn is_zero(&self, id: Id) -> bool {

@@ -7,7 +7,7 @@ use super::{Func, Graph, Id, Node, Op, Var};
 use rustc_hash::FxHashMap;
 
 /// The most nodes that [`Graph::nth_derivative`] may work through, over all orders.
-const MAX_WORK: usize = 200_000;
+const MAX_WORK: usize = 50_000;
 
 /// A derivative that would be too large to be of use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,8 @@ impl Graph {
             if reached > 0 && work > MAX_WORK {
                 return Err(TooLarge { reached });
             }
-            id = self.derivative(&[id], by)[0];
+            let raw = self.derivative(&[id], by)[0];
+            id = self.simplify(raw);
         }
         Ok(id)
     }
@@ -58,10 +59,7 @@ impl Graph {
     pub fn jacobian(&mut self, rhs: &[Id]) -> Vec<(usize, usize, Id)> {
         type Gradient = FxHashMap<u32, Id>;
         let order = self.reachable(rhs);
-        let mut uses: FxHashMap<Id, usize> = FxHashMap::default();
-        for id in order.iter().flat_map(|&id| self.node(id).operands()).chain(rhs.iter().copied()) {
-            *uses.entry(id).or_default() += 1;
-        }
+        let uses = self.uses(&order, rhs);
         let mut gradients: FxHashMap<Id, Gradient> = FxHashMap::default();
         for id in order {
             let node = self.node(id);

@@ -133,6 +133,16 @@ impl Graph {
         found
     }
 
+    /// How often each node is an operand of one of `nodes`, or a root.
+    pub(super) fn uses(&self, nodes: &[Id], roots: &[Id]) -> FxHashMap<Id, usize> {
+        let mut uses = FxHashMap::default();
+        for id in nodes.iter().flat_map(|&id| self.node(id).operands()).chain(roots.iter().copied())
+        {
+            *uses.entry(id).or_default() += 1;
+        }
+        uses
+    }
+
     /// Rebuilds the roots from the leaves up. `rule` gets each node's old handle, and the node
     /// with its operands already rebuilt.
     pub fn rewrite(

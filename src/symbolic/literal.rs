@@ -14,6 +14,9 @@ pub(crate) struct Literal {
     digits: Ratio,
     /// Whether `digits` is the whole number, and not only its start.
     exact: bool,
+    /// Whether it stems from a decimal fraction, and so prints as 0.25 and not as 1/4. This is no
+    /// part of its identity.
+    pub(super) decimal: bool,
 }
 
 impl Literal {
@@ -21,7 +24,7 @@ impl Literal {
     pub fn parse(decimal: &str) -> Option<Self> {
         let (digits, exact) = read_decimal(decimal)?;
         let value = digits.value();
-        value.is_finite().then_some(Self { value, digits, exact })
+        value.is_finite().then_some(Self { value, digits, exact, decimal: digits.exponent < 0 })
     }
 
     pub fn value(&self) -> Dd {
@@ -43,17 +46,19 @@ impl Literal {
     }
 
     /// `None` outside the range of doubles.
-    pub(super) fn from_ratio(digits: Ratio) -> Option<Self> {
+    pub(super) fn from_ratio(digits: Ratio, decimal: bool) -> Option<Self> {
+        let decimal = decimal && digits.as_integer().is_none();
         let value = digits.value();
         (value.hi.is_normal() || digits == Ratio::ZERO).then_some(Self {
             value,
             digits,
             exact: true,
+            decimal,
         })
     }
 
     pub(super) fn negated(&self) -> Self {
-        Self { value: Dd::ZERO - self.value, digits: self.digits.negated(), exact: self.exact }
+        Self { value: Dd::ZERO - self.value, digits: self.digits.negated(), ..*self }
     }
 
     fn key(&self) -> (Ratio, Option<[u64; 2]>) {
@@ -93,7 +98,7 @@ impl From<Dd> for Literal {
         if value.lo == 0.0 && value.hi.fract() == 0.0 && value.hi.abs() < 1e30 {
             // Adding zero turns -0 into 0.
             let digits = Ratio::integer(value.hi as i128);
-            return Self { value: (value.hi + 0.0).into(), digits, exact: true };
+            return Self { value: (value.hi + 0.0).into(), digits, exact: true, decimal: false };
         }
         let read =
             |part: f64| read_decimal(&format!("{part:.80e}")).unwrap_or((Ratio::ZERO, false));
@@ -104,7 +109,7 @@ impl From<Dd> for Literal {
         let kept = 10_i128.checked_pow(excess as u32).map_or(0, |unit| low.numerator / unit);
         let cut = Ratio::decimal(kept, low.exponent + excess);
         let digits = high.plus(cut).unwrap_or(high);
-        Self { value, digits, exact: high_exact && low_exact && cut == low }
+        Self { value, digits, exact: high_exact && low_exact && cut == low, decimal: false }
     }
 }
 

@@ -7,7 +7,9 @@ mod function;
 mod graph;
 mod lagrange;
 mod literal;
+mod print;
 mod ratio;
+mod simplify;
 mod table;
 
 pub(crate) use derivative::TooLarge;
@@ -15,4 +17,5 @@ pub(crate) use function::{Func, Op};
 pub(crate) use graph::{Graph, Id, Node, Var};
 pub(crate) use lagrange::Lagrange;
 pub(crate) use literal::Literal;
+pub(crate) use print::{Formula, Notation, latex_name};
 pub(crate) use table::{Arity, FUNCTIONS, Function, lookup};

@@ -69,7 +69,29 @@ impl Ratio {
     }
 
     pub fn as_integer(self) -> Option<i128> {
-        if self.denominator == 1 && self.exponent >= 0 { Some(self.fraction()?.0) } else { None }
+        if self.is_integer() { Some(self.fraction()?.0) } else { None }
+    }
+
+    pub fn is_integer(self) -> bool {
+        self.denominator == 1 && self.exponent >= 0
+    }
+
+    pub fn is_even(self) -> bool {
+        self.is_integer() && (self.exponent > 0 || self.numerator % 2 == 0)
+    }
+
+    /// The number as a person would write it: a decimal over a whole number, which may be 1.
+    pub fn written(self, prefer_decimal: bool) -> (Self, i128) {
+        let decimal = (Self { denominator: 1, ..self }, self.denominator);
+        match self.fraction() {
+            Some((top, bottom)) if !prefer_decimal && bottom < 100_000 => {
+                (Self::integer(top), bottom)
+            }
+            Some((top, bottom)) if self.denominator > 1 && bottom < 1000 => {
+                (Self::integer(top), bottom)
+            }
+            _ => decimal,
+        }
     }
 
     pub fn is_negative(self) -> bool {
@@ -103,6 +125,9 @@ impl Ratio {
     }
 
     pub fn times(self, other: Self) -> Option<Self> {
+        if self == Self::ONE || other == Self::ONE {
+            return Some(if self == Self::ONE { other } else { self });
+        }
         Self::new(
             self.numerator.checked_mul(other.numerator)?,
             self.denominator.checked_mul(other.denominator)?,
