@@ -4,9 +4,11 @@ mod control;
 mod model;
 mod number;
 mod symbolic;
+mod syntax;
 
 pub use control::{
     Base, Cause, Event, Form, Limit, Method, Note, Output, Remainder, Row, Settings, Stats, Status,
     Step, Stop, Triple,
 };
 pub use model::Problem;
+pub use syntax::Error;

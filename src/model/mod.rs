@@ -1,6 +1,35 @@
 //! Definitions to a checked problem.
+//!
+//! A [`Model`] holds the facts stated so far, as formulas. [`Model::apply`] takes one more, and
+//! either succeeds or changes nothing, so there is no need to clone the model around it. Since
+//! definitions may come in any order, names are looked up only later, through a [`Scope`]:
+//!
+//! ```text
+//! let mut scope = model.scope();              // linear in the size of the model
+//! scope.problem()?                            // or model.problem(); see also Model::set_end
+//! scope.equations()?                          // needs no initial value or interval
+//! scope.constant(&expr)?                      // a number, for `set` and `--at`
+//! scope.lower(&expr, &mut extras)?            // a formula in scope.graph
+//! ```
+//!
+//! A scope has one growing graph, and `problem` and `equations` return a copy of it, so every
+//! handle made before them holds in their result.
+//!
+//! `facts` stores statements, `layout` and `initial` work out the states, the variable and the
+//! initial values, `lower` turns trees into the graph, and `scope` checks the whole.
 
+mod facts;
+mod initial;
+mod layout;
+mod lower;
 mod problem;
+mod scope;
+mod script;
+mod table;
 
+pub(crate) use facts::Model;
+pub(crate) use lower::Extras;
 pub use problem::Problem;
 pub(crate) use problem::{Action, Equations, Trigger};
+pub(crate) use scope::Scope;
+pub(crate) use script::{Script, read_script};

@@ -1,0 +1,218 @@
+//! Which names are states, and which is the independent variable.
+
+use super::Model;
+use super::facts::Entry;
+use crate::symbolic::lookup;
+use crate::syntax::{Effect, Error, Expr, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A name with an equation. It has one state for each derivative below its order.
+pub(super) struct Unknown<'m> {
+    pub name: &'m str,
+    pub order: usize,
+    /// The index of its first state.
+    pub first: usize,
+    /// Its equation, or the definition of `f`.
+    pub entry: &'m Entry,
+}
+
+#[derive(Default)]
+pub(super) struct Layout<'m> {
+    pub unknowns: Vec<Unknown<'m>>,
+    index: FxHashMap<&'m str, usize>,
+    /// The equation that was typed last.
+    pub latest: Option<&'m Entry>,
+    pub variable: &'m str,
+    /// Nothing in the model names the variable, so a formula may call it either `x` or `t`.
+    pub variable_is_open: bool,
+    /// Every name that the problem's formulas use, directly or not, and where it is first used.
+    pub mentioned: FxHashMap<&'m str, &'m Symbol>,
+    /// Why there are no equations to solve. Formulas that do not need them still work.
+    pub fault: Option<Error>,
+}
+
+impl<'m> Layout<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        let mut layout = Self { variable: "x", ..Self::default() };
+        let equations = model.equations.in_order();
+        for entry in &equations {
+            layout.add(&entry.target.name, entry.target.primes, entry);
+        }
+        layout.mention(model, equations.iter().flat_map(|entry| entry.value.symbols()));
+        if let Some(f) = model.definitions.get("f").filter(|_| equations.is_empty()) {
+            layout.mention(model, f.arguments.iter().chain([&f.value]).flat_map(Expr::symbols));
+            layout.add(layout.subject_of_f(model, f), 1, f);
+        }
+        let mut others: Vec<&Expr> = Vec::new();
+        for event in model.events.in_order() {
+            others.push(&event.condition);
+            if let Effect::Reset(resets) = &event.effect {
+                others.extend(resets.iter().map(|reset| &reset.value));
+            }
+        }
+        layout.mention(model, others.into_iter().flat_map(Expr::symbols));
+        layout.mention(model, model.outputs.in_order());
+        layout.fault = layout.choose_variable(model).err().or_else(|| layout.missing(model));
+        let initial = model.initial.in_order().into_iter();
+        let mut others: Vec<&Expr> =
+            initial.flat_map(|e| e.arguments.iter().chain([&e.value])).collect();
+        let named_points = layout.unknowns.iter().filter_map(|u| model.definitions.get(u.name));
+        others.extend(named_points.flat_map(|e| e.arguments.iter().chain([&e.value])));
+        others.extend(model.interval.iter().flat_map(|interval| [&interval.from, &interval.to]));
+        layout.mention(model, others.into_iter().chain(&model.end).flat_map(Expr::symbols));
+        layout
+    }
+
+    pub fn unknown(&self, name: &str) -> Option<&Unknown<'m>> {
+        self.index.get(name).map(|&index| &self.unknowns[index])
+    }
+
+    /// Each state, as its unknown and its number of primes.
+    pub fn states(&self) -> impl Iterator<Item = (&Unknown<'m>, usize)> {
+        self.unknowns
+            .iter()
+            .flat_map(|unknown| (0..unknown.order).map(move |primes| (unknown, primes)))
+    }
+
+    /// The index of a state such as `y'`.
+    pub fn state(&self, symbol: &Symbol) -> Option<usize> {
+        let unknown = self.unknown(&symbol.name)?;
+        (symbol.primes < unknown.order).then_some(unknown.first + symbol.primes)
+    }
+
+    fn add(&mut self, name: &'m str, order: usize, entry: &'m Entry) {
+        let first = self.unknowns.last().map_or(0, |last| last.first + last.order);
+        self.latest = self.latest.filter(|latest| latest.time > entry.time).or(Some(entry));
+        self.index.insert(name, self.unknowns.len());
+        self.unknowns.push(Unknown { name, order, first, entry });
+    }
+
+    pub fn mention(&mut self, model: &'m Model, symbols: impl IntoIterator<Item = &'m Symbol>) {
+        let mut queue: Vec<&Symbol> =
+            symbols.into_iter().filter(|symbol| !symbol.qualified).collect();
+        let mut next = 0;
+        while let Some(&symbol) = queue.get(next) {
+            next += 1;
+            if !self.mentioned.contains_key(&*symbol.name) {
+                self.mentioned.insert(&symbol.name, symbol);
+                queue.extend(
+                    model.definitions.get(&symbol.name).into_iter().flat_map(Entry::outer_symbols),
+                );
+            }
+        }
+    }
+
+    /// The unknown of `f = ...`. It is `y`, unless the formula and the initial value name another.
+    fn subject_of_f(&self, model: &'m Model, f: &'m Entry) -> &'m str {
+        let named = model.interval.as_ref().map(|interval| interval.variable.name.as_str());
+        let points = model.definitions.in_order().into_iter().filter(|entry| {
+            let parameter = |name| model.definitions.has(name) || matches!(name, "pi" | "π");
+            entry.target.name != "f"
+                && entry.arguments.len() == 1
+                && entry.parameters().all(parameter)
+                && !entry.value.symbols().any(|s| entry.parameters().any(|p| p == s.name))
+        });
+        let mut started: Vec<&Entry> = model.initial.in_order().into_iter().chain(points).collect();
+        started.sort_by_key(|entry| std::cmp::Reverse(entry.time));
+        let started: Vec<&str> = started.iter().map(|entry| entry.target.name.as_str()).collect();
+        let is_started: FxHashSet<&str> = started.iter().copied().collect();
+        let is_free = |name: &str| {
+            let definition = model.definitions.get(name);
+            definition.is_none_or(|entry| is_started.contains(name) && model.may_be_initial(entry))
+                && Some(name) != named
+                && (is_started.contains(name)
+                    || lookup(&name.to_lowercase()).is_none() && !matches!(name, "pi" | "π" | "e"))
+        };
+        let mut free: Vec<&str> = match f.arguments.is_empty() {
+            true => self.mentioned.keys().copied().filter(|name| is_free(name)).collect(),
+            false => f.parameters().filter(|name| Some(*name) != named).collect(),
+        };
+        let unknown_here = |name: &&str| free.contains(name);
+        if free.contains(&"y") {
+            return "y";
+        }
+        if let Some(name) = started.iter().copied().find(unknown_here) {
+            return name;
+        }
+        let timed = free.contains(&"x") && (free.contains(&"t") || named.is_some());
+        free.retain(|name| !matches!(*name, "x" | "t"));
+        match (&free[..], started.first()) {
+            ([name], None) => name,
+            ([name], _) if !f.arguments.is_empty() => name,
+            (_, Some(name)) => name,
+            ([], None) if timed => "x",
+            _ => "y",
+        }
+    }
+
+    fn choose_variable(&mut self, model: &'m Model) -> Result<(), Error> {
+        let written = self.unknowns.iter().filter_map(|unknown| unknown.entry.variable.as_ref());
+        let mut named = model.interval.iter().map(|interval| &interval.variable).chain(written);
+        if let Some(first) = named.next() {
+            self.variable = &first.name;
+            if let Some(other) = named.find(|other| other.name != first.name) {
+                return Err(Error::at(
+                    &other.span,
+                    format!("the independent variable is both {first} and {other}"),
+                )
+                .label(&first.span, format!("named {first} here"))
+                .hint("use one name in every equation and in the interval"));
+            }
+            let state = self.unknown(&first.name).map(|unknown| (unknown.entry, "has an equation"));
+            let defined = model.definitions.get(&first.name).map(|entry| (entry, "is defined"));
+            return state.or(defined).map_or(Ok(()), |(entry, role)| {
+                Err(Error::at(
+                    &first.span,
+                    format!("{first} {role}, so it cannot be the independent variable"),
+                )
+                .label(&entry.target.span, "here")
+                .hint(format!("give one of them another name, or try unset {first}")))
+            });
+        }
+        let available = |name: &str| !model.defines(name) && self.unknown(name).is_none();
+        let used = |name: &str| {
+            let differential = format!("d{name}");
+            let differential =
+                self.mentioned.get(&*differential).filter(|_| available(&differential));
+            self.mentioned.get(name).or(differential).copied().filter(|_| available(name))
+        };
+        (self.variable, self.variable_is_open) = match (used("x"), used("t")) {
+            (Some(x), Some(t)) => {
+                return Err(Error::at(
+                    &x.span,
+                    "x and t are both undefined, and only one can be the independent variable",
+                )
+                .label(&t.span, "")
+                .hint("define one of them, or give it an equation"));
+            }
+            (Some(_), None) => ("x", false),
+            (None, Some(_)) => ("t", false),
+            (None, None) => {
+                let timed = model.defines("t0") && !model.defines("x0");
+                let choices = ["x", "t", "s", "time"].into_iter().skip(timed.into());
+                let mut choices =
+                    choices.filter(|name| available(name) && !self.mentioned.contains_key(name));
+                (choices.next().unwrap_or("_t"), true)
+            }
+        };
+        Ok(())
+    }
+
+    fn missing(&self, model: &Model) -> Option<Error> {
+        let Some(unknown) = self.unknowns.first() else {
+            let initial = model.initial.in_order();
+            let name = initial.first().map_or("y", |entry| &entry.target.name);
+            return Some(Error::new(format!("no equation: try {name}' = -{name}")));
+        };
+        let defined =
+            model.definitions.get(unknown.name).filter(|entry| entry.arguments.is_empty())?;
+        let (name, value) = (unknown.name, defined.value.span.excerpt());
+        Some(
+            Error::at(
+                &defined.target.span,
+                format!("f = ... is the equation of {name}, so {name} cannot be defined"),
+            )
+            .hint(format!("for an initial value, try unset {name}, then {name}(0) = {value}")),
+        )
+    }
+}

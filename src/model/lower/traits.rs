@@ -1,0 +1,74 @@
+//! What a formula depends on, and whether its constants are numbers.
+
+use crate::model::Scope;
+use crate::number::Dd;
+use crate::symbolic::{Id, Node, Op, Var};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(in crate::model) struct Uses {
+    pub variable: bool,
+    /// A state, or a caller's own name.
+    pub state: bool,
+    pub parameter: bool,
+}
+
+impl Uses {
+    /// Whether the value holds still during a run.
+    pub fn is_fixed(self) -> bool {
+        !self.variable && !self.state
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::model) struct Traits {
+    pub uses: Uses,
+    /// The value, if it depends on nothing.
+    pub value: Option<Dd>,
+    /// The innermost constant that is NaN or infinite, and spoils the formula everywhere.
+    pub fault: Option<Id>,
+}
+
+impl Scope<'_> {
+    pub(in crate::model) fn traits(&mut self, root: Id) -> Traits {
+        let mut pending = vec![root];
+        while let Some(&id) = pending.last() {
+            if self.traits.contains_key(&id) {
+                pending.pop();
+            } else if let Some(operand) =
+                self.graph.node(id).operands().find(|a| !self.traits.contains_key(a))
+            {
+                pending.push(operand);
+            } else {
+                self.traits.insert(id, self.combine(id));
+            }
+        }
+        self.traits[&root]
+    }
+
+    fn combine(&self, id: Id) -> Traits {
+        let node = self.graph.node(id);
+        let of = |operand: Id| self.traits[&operand];
+        let own = match node {
+            Node::Var(Var::X) => Uses { variable: true, ..Uses::default() },
+            Node::Var(Var::Param(_)) => Uses { parameter: true, ..Uses::default() },
+            Node::Var(_) => Uses { state: true, ..Uses::default() },
+            _ => Uses::default(),
+        };
+        let uses = node.operands().map(of).fold(own, |all, Traits { uses, .. }| Uses {
+            variable: all.variable || uses.variable,
+            state: all.state || uses.state,
+            parameter: all.parameter || uses.parameter,
+        });
+        let value = (uses == Uses::default())
+            .then(|| self.graph.value_of(id, |a| of(a).value.unwrap_or_default(), |_| Dd::ZERO));
+        let inner = node.operands().find_map(|operand| of(operand).fault);
+        let fault = match (value, node) {
+            (Some(value), _) => (!value.is_finite()).then(|| inner.unwrap_or(id)),
+            // A condition may guard the bad constant, as in if(k > 0, y/k, 0).
+            (None, Node::If(condition, ..)) => of(condition).fault,
+            (None, Node::Binary(Op::And | Op::Or, ..)) => None,
+            (None, _) => inner,
+        };
+        Traits { uses, value, fault }
+    }
+}

@@ -1,0 +1,411 @@
+//! A model's names made ready for use, and the checks that make a problem of them.
+
+use super::facts::{Entry, Event, squeezed};
+use super::initial::{Initial, stem};
+use super::layout::Layout;
+use super::lower::{Extras, Key, Machine, Traits, key};
+use super::{Action, Equations, Model, Problem, Trigger};
+use crate::number::Dd;
+use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
+use crate::syntax::{Assignment, Effect, Error, Expr, Span, nearest};
+use rustc_hash::FxHashMap;
+
+pub(crate) struct Scope<'m> {
+    /// Holds all that has been lowered so far. Callers may add to it.
+    pub graph: Graph,
+    pub(super) model: &'m Model,
+    pub(super) layout: Layout<'m>,
+    /// For each state.
+    pub(super) initial: Vec<Option<Initial<'m>>>,
+    /// The model's formulas that have been lowered.
+    pub(super) known: FxHashMap<Key, Id>,
+    pub(super) traits: FxHashMap<Id, Traits>,
+    /// Where each constant that is not a number was written.
+    pub(super) blame: FxHashMap<Id, Span>,
+    pub(super) steps: usize,
+    params: Vec<(String, Key, Id)>,
+}
+
+impl<'m> Scope<'m> {
+    pub(super) fn new(model: &'m Model) -> Self {
+        let layout = Layout::new(model);
+        let initial = layout
+            .states()
+            .map(|(unknown, primes)| layout.initial(model, unknown, primes))
+            .collect();
+        let (graph, known, traits, blame, params) = Default::default();
+        Self { graph, model, layout, initial, known, traits, blame, steps: 0, params }
+    }
+
+    /// The name of [`Var::X`]. Where the model does not use it, a lowered formula may change it.
+    pub fn variable(&self) -> &str {
+        self.layout.variable
+    }
+
+    /// The name of each [`Var::State`]. There are none before an equation is given.
+    pub fn states(&self) -> Vec<String> {
+        self.layout
+            .states()
+            .map(|(unknown, primes)| format!("{}{}", unknown.name, "'".repeat(primes)))
+            .collect()
+    }
+
+    /// Makes a definition or an initial value (`k`, `y(0)`, `y'(0)`, `y0`) the next
+    /// [`Var::Param`] of the problem, for a sweep.
+    pub fn vary(&mut self, name: &Span) -> Result<(), Error> {
+        let text = squeezed(name.text());
+        let definition =
+            self.model.definitions.get(&text).filter(|entry| entry.arguments.is_empty());
+        let target = text.split_once('(').map(|(target, _)| target).or(stem(&text));
+        let state = self.states().iter().position(|state| Some(state.as_str()) == target);
+        let initial = state.and_then(|state| self.initial[state]);
+        let Some(entry) = definition.or(initial.map(|initial| initial.entry)) else {
+            let error =
+                Error::at(name, format!("{text} is neither a definition nor an initial value"));
+            return Err(error.hint(match nearest(&text, self.model.definitions.keys()) {
+                _ if self.states().contains(&text) => {
+                    format!("for its initial value, vary {text}(0)")
+                }
+                Some(near) => format!("did you mean {near}?"),
+                None => format!("give it a value first, such as {text} = 1"),
+            }));
+        };
+        if let (Some(initial), Some((_, point))) = (initial, text.split_once('('))
+            && let Ok(typed) = crate::syntax::expression(&Span::new("", &format!("({point}")))
+            && let (typed, start) = (self.fixed(&typed, None, "a point")?, self.point(initial)?)
+            && !self.same(typed, start)
+        {
+            return Err(Error::at(
+                name,
+                format!("the initial value is at {}", initial.point_text()),
+            ));
+        }
+        let gives_initial = self.initial.iter().flatten().any(|initial| {
+            std::ptr::eq(initial.entry, entry)
+                || initial.point.is_some_and(|p| std::ptr::eq(p, &entry.value))
+        });
+        let feeds_initial = || {
+            let mut layout = Layout::default();
+            layout.mention(
+                self.model,
+                self.initial.iter().flatten().flat_map(|i| i.entry.value.symbols()),
+            );
+            layout.mentioned.contains_key(&*text)
+        };
+        if !gives_initial && !self.layout.mentioned.contains_key(&*text) && !feeds_initial() {
+            return Err(Error::at(
+                name,
+                format!("the problem does not use {text}, so every run would be the same"),
+            ));
+        }
+        let key = key(&entry.value, &[]);
+        if self.params.iter().any(|(_, other, _)| *other == key) {
+            return Err(Error::at(name, format!("{text} is varied twice")));
+        }
+        let id = self.graph.var(Var::Param(self.params.len() as u32));
+        self.params.push((text, key, id));
+        self.forget();
+        Ok(())
+    }
+
+    fn forget(&mut self) {
+        self.known = self.params.iter().map(|(_, key, id)| (key.clone(), *id)).collect();
+    }
+
+    /// Any formula, with the caller's extra names.
+    pub fn lower(&mut self, expr: &Expr, extras: &mut dyn Extras) -> Result<Id, Error> {
+        let lowered = Machine::new(self, extras).formula(expr, None);
+        // Definitions may have taken in the extra names, which the problem must not see.
+        self.forget();
+        self.finite(lowered?, &expr.span)
+    }
+
+    /// A formula that must be a finite number.
+    pub fn constant(&mut self, expr: &Expr) -> Result<Dd, Error> {
+        let id = self.fixed(expr, None, "this")?;
+        self.traits(id)
+            .value
+            .ok_or_else(|| Error::at(&expr.span, "this cannot depend on a name that is varied"))
+    }
+
+    /// The slope of each state.
+    pub fn slopes(&mut self) -> Result<Vec<Id>, Error> {
+        self.layout.fault.clone().map_or(Ok(()), Err)?;
+        let unknowns: Vec<_> =
+            self.layout.unknowns.iter().map(|u| (u.name, u.first, u.order, u.entry)).collect();
+        let mut slopes = Vec::new();
+        for (name, first, order, entry) in unknowns {
+            slopes.extend(
+                (first + 1..first + order).map(|state| self.graph.var(Var::State(state as u32))),
+            );
+            let id = Machine::new(self, &mut ()).right_side(name)?;
+            slopes.push(self.finite(id, &entry.value.span)?);
+        }
+        Ok(slopes)
+    }
+
+    pub fn equations(&mut self) -> Result<Equations, Error> {
+        let rhs = self.slopes()?;
+        Ok(self.with_slopes(rhs))
+    }
+
+    fn with_slopes(&self, rhs: Vec<Id>) -> Equations {
+        let params = self.params.iter().map(|(name, ..)| name.clone()).collect();
+        Equations {
+            graph: self.graph.clone(),
+            variable: self.variable().into(),
+            states: self.states(),
+            rhs,
+            params,
+        }
+    }
+
+    /// The initial point, and each state there. This needs no interval.
+    pub fn initial_values(&mut self) -> Result<(Id, Vec<Id>), Error> {
+        self.layout.fault.clone().map_or(Ok(()), Err)?;
+        self.layout.refuse_stray_initial(self.model)?;
+        let Some(given) = self.initial.iter().copied().collect::<Option<Vec<Initial>>>() else {
+            return Err(self.missing_initial());
+        };
+        let start = self.point(given[0])?;
+        let mut values = Vec::new();
+        for &initial in &given {
+            let point = self.point(initial)?;
+            if !self.same(point, start) {
+                let (here, there) = (initial.point_text(), given[0].point_text());
+                return Err(Error::at(
+                    &initial.entry.span,
+                    format!("the initial values are at different points, {there} and {here}"),
+                )
+                .label(&given[0].entry.span, format!("at {there}"))
+                .hint(
+                    "give them all at one point: quench does not solve boundary value problems",
+                ));
+            }
+            values.push(self.fixed(
+                &initial.entry.value,
+                Some(initial.entry),
+                "an initial value",
+            )?);
+        }
+        Ok((start, values))
+    }
+
+    pub fn problem(&mut self) -> Result<Problem, Error> {
+        let rhs = self.slopes()?;
+        let (start, initial) = self.initial_values()?;
+        let end = self.end(start)?;
+        let events = self.model.events.in_order().into_iter();
+        let triggers = events.map(|event| self.trigger(event)).collect::<Result<_, _>>()?;
+        let outputs = self.outputs()?;
+        Ok(Problem { equations: self.with_slopes(rhs), initial, start, end, triggers, outputs })
+    }
+
+    pub(super) fn start_text(&self) -> String {
+        let from = || Some(self.model.interval.as_ref()?.from.span.one_line());
+        self.initial
+            .iter()
+            .flatten()
+            .next()
+            .map(Initial::point_text)
+            .or_else(from)
+            .unwrap_or("0".into())
+    }
+
+    fn missing_initial(&self) -> Error {
+        let start = self.start_text();
+        let states = self.states();
+        let missing = states.iter().zip(&self.initial).filter(|(_, initial)| initial.is_none());
+        let value = |state: &str| if state.ends_with('\'') { 0 } else { 1 };
+        let wanted: Vec<String> =
+            missing.map(|(state, _)| format!("{state}({start}) = {}", value(state))).collect();
+        let error = Error::new(format!(
+            "no initial value: try {}",
+            wanted[..wanted.len().min(4)].join("; ")
+        ));
+        match wanted.len() {
+            0..=4 => error,
+            count => error.hint(format!("{} more states need one too", count - 4)),
+        }
+    }
+
+    fn point(&mut self, initial: Initial) -> Result<Id, Error> {
+        match initial.point {
+            Some(point) => self.fixed(point, None, "the point of an initial value"),
+            None => Ok(self.graph.num(0.0)),
+        }
+    }
+
+    /// Points that round to one double are one point, so `pi` matches its sixteen digits.
+    fn same(&mut self, a: Id, b: Id) -> bool {
+        a == b || self.traits(a).value.zip(self.traits(b).value).is_some_and(|(a, b)| a.hi == b.hi)
+    }
+
+    fn end(&mut self, start: Id) -> Result<Id, Error> {
+        const END: &str = "an end of the interval";
+        let (variable, here) = (self.layout.variable, self.start_text());
+        let (end, span) = match (&self.model.end, &self.model.interval) {
+            (Some(end), _) => (self.fixed(end, None, END)?, &end.span),
+            (None, Some(interval)) => {
+                let (from, to) =
+                    (self.fixed(&interval.from, None, END)?, self.fixed(&interval.to, None, END)?);
+                if !self.same(from, start) && !self.same(to, start) {
+                    let error = Error::at(
+                        &interval.from.span,
+                        format!(
+                            "the interval must start at the initial point, {variable} = {here}"
+                        ),
+                    );
+                    let initial = self.initial.iter().flatten().take(1);
+                    let error = initial
+                        .fold(error, |error, at| error.label(&at.entry.span, "the initial value"));
+                    return Err(error.hint(format!(
+                        "try {variable} in [{here}, {}]",
+                        interval.to.span.excerpt()
+                    )));
+                }
+                (if self.same(from, start) { to } else { from }, &interval.span)
+            }
+            (None, None) => {
+                let end = self.traits(start).value.map_or(10.0, |start| start.hi.floor() + 10.0);
+                return Err(Error::new(format!("no interval: try {variable} in [{here}, {end}]")));
+            }
+        };
+        if self.same(start, end) {
+            return Err(Error::at(
+                span,
+                format!("the interval is empty: it starts and ends at {variable} = {here}"),
+            ));
+        }
+        match self.traits(start).value.zip(self.traits(end).value) {
+            Some((start, end)) if !(end.hi - start.hi).is_finite() => {
+                Err(Error::at(span, "the interval is too long: its length is beyond 1.8e308"))
+            }
+            _ => Ok(end),
+        }
+    }
+
+    fn trigger(&mut self, event: &Event) -> Result<Trigger, Error> {
+        let span = &event.condition.span;
+        let condition = self.formula(&event.condition, None)?;
+        let (text, short) = (span.one_line(), span.excerpt());
+        if self.traits(condition).uses.is_fixed() {
+            return Err(Error::at(
+                span,
+                format!("{short} never changes, so it cannot be an event"),
+            ));
+        }
+        if !matches!(
+            self.graph.node(condition),
+            Node::Binary(Op::Less | Op::LessEq | Op::Eq | Op::And | Op::Or, ..)
+                | Node::Unary(Func::Not, _)
+        ) {
+            return Err(Error::at(span, format!("{short} is not a condition"))
+                .hint(format!("try {short} = 0, or {short} > 0")));
+        }
+        let action = match &event.effect {
+            Effect::Stop => Action::Stop,
+            Effect::Mark => Action::Mark,
+            Effect::Reset(assignments) => Action::Reset(self.resets(assignments)?),
+        };
+        Ok(Trigger { condition, text, action })
+    }
+
+    fn resets(&mut self, assignments: &[Assignment]) -> Result<Vec<(usize, Id)>, Error> {
+        let mut resets = Vec::new();
+        let mut seen = FxHashMap::default();
+        for Assignment { target, arguments, value, .. } in assignments {
+            let name = target.name.as_str();
+            let at_variable = |list: &Vec<Expr>| matches!(&list[..], [only] if only.span.text() == self.variable());
+            if !arguments.as_ref().is_none_or(at_variable) {
+                return Err(Error::at(&target.span, "an event sets a state by its name alone")
+                    .hint(format!("write {target} = ...")));
+            }
+            let Some(state) = self.layout.state(target) else {
+                let error = Error::at(
+                    &target.span,
+                    format!("an event can only set a state, and {target} is not one"),
+                );
+                return Err(error.hint(
+                    match nearest(name, self.layout.unknowns.iter().map(|u| u.name)) {
+                        _ if self.layout.unknown(name).is_some() => format!(
+                            "the equation gives {target}; use if(...) there, or a state as a switch"
+                        ),
+                        _ if name == self.variable() => {
+                            "the independent variable cannot jump".into()
+                        }
+                        Some(near) if !self.model.defines(name) => format!("did you mean {near}?"),
+                        _ => format!(
+                            "make it one, with {name}' = 0 and {name}({}) = ...",
+                            self.start_text()
+                        ),
+                    },
+                ));
+            };
+            if let Some(first) = seen.insert(state, &target.span) {
+                return Err(Error::at(&target.span, format!("this event sets {target} twice"))
+                    .label(first, "first here"));
+            }
+            resets.push((state, self.formula(value, None)?));
+        }
+        Ok(resets)
+    }
+
+    fn outputs(&mut self) -> Result<Vec<(String, Id)>, Error> {
+        let mut outputs = Vec::new();
+        for symbol in self.model.outputs.in_order() {
+            let name = &symbol.name;
+            if self.layout.unknown(name).is_some() || name == self.variable() {
+                return Err(Error::at(&symbol.span, format!("{name} is a column already")));
+            }
+            let Some(entry) =
+                self.model.definitions.get(name).filter(|entry| entry.arguments.is_empty())
+            else {
+                return Err(Error::at(&symbol.span, format!("{name} has no formula to output"))
+                    .hint(format!("try output {name} = ...")));
+            };
+            outputs.push((name.clone(), self.formula(&entry.value, Some(entry))?));
+        }
+        Ok(outputs)
+    }
+
+    fn formula(&mut self, expr: &Expr, owner: Option<&'m Entry>) -> Result<Id, Error> {
+        let id = Machine::new(self, &mut ()).formula(expr, owner)?;
+        self.finite(id, &expr.span)
+    }
+
+    /// A formula that holds still during a run.
+    fn fixed(&mut self, expr: &Expr, owner: Option<&'m Entry>, what: &str) -> Result<Id, Error> {
+        let id = self.formula(expr, owner)?;
+        if self.traits(id).uses.is_fixed() {
+            return Ok(id);
+        }
+        let error = |name: &str| {
+            Error::at(&expr.span, format!("{what} must be a constant, but it depends on {name}"))
+        };
+        let state = self.graph.variables(&[id]).into_iter().find_map(|var| match var {
+            Var::State(index) => Some(self.states().swap_remove(index as usize)),
+            _ => None,
+        });
+        Err(match state {
+            Some(state) => error(&state)
+                .hint(format!("the initial value of {state} is {state}({})", self.start_text())),
+            None => error(self.variable()),
+        })
+    }
+
+    fn finite(&mut self, id: Id, whole: &Span) -> Result<Id, Error> {
+        let Some(origin) = self.traits(id).fault else { return Ok(id) };
+        let cause = match self.graph.node(origin) {
+            Node::Binary(Op::Div | Op::Mod, _, by) if self.traits(by).value == Some(Dd::ZERO) => {
+                "divides by zero"
+            }
+            _ if self.traits(origin).value.is_some_and(|value| value.hi.is_nan()) => {
+                "is not a real number"
+            }
+            _ => "is infinite, or too large for a number",
+        };
+        let span = self.blame.get(&origin).unwrap_or(whole);
+        Err(Error::at(span, format!("{} {cause}", span.excerpt())))
+    }
+}

@@ -1,0 +1,39 @@
+//! A file's bytes to text, however the editor saved them.
+
+use super::Error;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The largest script. A reader need not fetch more than one byte beyond it.
+pub(crate) const MAX_FILE_BYTES: usize = 16 << 20;
+
+/// Reads UTF-8 or UTF-16, with or without a byte-order mark, and failing those Windows-1252.
+pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Error> {
+    if bytes.len() > MAX_FILE_BYTES {
+        let limit = MAX_FILE_BYTES >> 20;
+        return Err(Error::new(format!("{name} is too large: a script may have {limit} MB")));
+    }
+    let text = match Encoding::for_bom(bytes).or_else(|| unmarked_utf16(bytes)) {
+        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+        None => match std::str::from_utf8(bytes) {
+            Ok(text) => text.into(),
+            Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        },
+    };
+    // DOS editors end a file with Ctrl-Z, and some tools pad it with zeros.
+    let text = text.trim_end_matches(['\u{1a}', '\0']);
+    if text.contains('\0') || text.starts_with("%PDF") || text.starts_with("{\\rtf") {
+        return Err(Error::new(format!("{name} is not a plain text file"))
+            .hint("save it as plain text, in UTF-8"));
+    }
+    Ok(text.into())
+}
+
+/// Scripts are mostly ASCII, which in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    let ascii = |zero: usize| {
+        bytes.chunks_exact(2).filter(|unit| unit[zero] == 0 && unit[1 - zero] != 0).count()
+    };
+    let (big, little) = (ascii(0), ascii(1));
+    (big.max(little) * 8 > bytes.len())
+        .then_some((if big > little { UTF_16BE } else { UTF_16LE }, 0))
+}

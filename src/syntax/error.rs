@@ -1,0 +1,74 @@
+//! What is wrong with the user's text.
+
+use super::Span;
+use std::fmt;
+
+/// A fault in the text of a problem. It displays the place, the cause and what to try.
+#[derive(Clone, Debug)]
+pub struct Error {
+    pub(crate) message: String,
+    /// The places to underline, each with a caption that may be empty. The first is the main one.
+    /// They can lie in different sources. There are none when a piece is missing altogether.
+    pub(crate) labels: Vec<(Span, String)>,
+    pub(crate) hints: Vec<String>,
+}
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), labels: Vec::new(), hints: Vec::new() }
+    }
+
+    pub(crate) fn at(span: &Span, message: impl Into<String>) -> Self {
+        Self::new(message).label(span, "")
+    }
+
+    pub(crate) fn label(mut self, span: &Span, caption: impl Into<String>) -> Self {
+        self.labels.push((span.clone(), caption.into()));
+        self
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hints.push(hint.into());
+        self
+    }
+
+    /// Shows both meanings of a form that has two.
+    pub(crate) fn two_readings(span: &Span, first: &str, second: &str) -> Self {
+        Self::at(span, format!("{} has two readings: write {first} or {second}", span.excerpt()))
+    }
+
+    /// The line and column of the fault, counted from 1, if it lies in one place.
+    pub fn position(&self) -> Option<(usize, usize)> {
+        self.labels.first().map(|(span, _)| span.line_column())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((line, column)) = self.position() {
+            write!(f, "line {line}, column {column}: ")?;
+        }
+        f.write_str(&self.message)?;
+        self.hints.iter().try_for_each(|hint| write!(f, "\n  {hint}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The candidate that `typed` is most likely a slip for, if any is close.
+pub(crate) fn nearest<'a>(
+    typed: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let length = typed.chars().count();
+    if length > 100 {
+        return None;
+    }
+    // Any two short names are near each other, so for those only the case may differ.
+    let allowed = [0, 0, 0, 1, 1, 1].get(length).copied().unwrap_or(2);
+    let lower = typed.to_lowercase();
+    let close = candidates.into_iter().filter(|name| *name != typed);
+    let close = close.filter(|name| name.chars().count().abs_diff(length) <= allowed);
+    let scored = close.map(|name| (strsim::osa_distance(&lower, &name.to_lowercase()), name));
+    scored.filter(|(distance, _)| *distance <= allowed).min().map(|(_, name)| name)
+}

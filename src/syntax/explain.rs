@@ -1,0 +1,139 @@
+//! Why a statement does not parse, in the user's words.
+
+use super::plain::Plain;
+use super::{Error, Rule};
+use pest::error::{ErrorVariant, InputLocation};
+
+/// Only brackets make the parser recurse, so this bounds its stack.
+pub(crate) const MAX_NESTING: usize = 256;
+
+pub(super) fn check_brackets(plain: &Plain) -> Result<(), Error> {
+    let place = |at: usize| plain.span_of(at..at + 1);
+    let mut open: Vec<(usize, char)> = Vec::new();
+    for (at, c) in plain.text.char_indices() {
+        match c {
+            '(' | '[' | '{' if open.len() == MAX_NESTING => {
+                let message = format!("brackets are nested more than {MAX_NESTING} deep");
+                return Err(Error::at(&place(at), message).hint("give the inner parts names"));
+            }
+            '(' => open.push((at, ')')),
+            '[' => open.push((at, ']')),
+            '{' => open.push((at, '}')),
+            ')' | ']' | '}' => match open.pop() {
+                None => return Err(Error::at(&place(at), format!("this {c} closes no bracket"))),
+                Some((start, closer)) if closer != c => {
+                    return Err(Error::at(&place(at), format!("expected {closer} here, not {c}"))
+                        .label(&place(start), "to close this bracket"));
+                }
+                Some(_) => {}
+            },
+            _ => {}
+        }
+    }
+    open.pop().map_or(Ok(()), |(at, closer)| {
+        Err(Error::at(&place(at), format!("this bracket is never closed: a {closer} is missing")))
+    })
+}
+
+/// Words the furthest place that the grammar reached.
+pub(super) fn explain(plain: &Plain, error: &pest::error::Error<Rule>) -> Error {
+    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+    let ErrorVariant::ParsingError { positives: expected, .. } = &error.variant else {
+        return Error::at(&plain.span, "this statement is too deeply nested");
+    };
+    let rest = plain.text[at..].trim_start();
+    let at = plain.text.len() - rest.len();
+    let before = plain.text[..at].trim_end();
+    let after_operand = expected.contains(&Rule::times);
+    let Some(c) = rest.chars().next() else {
+        let start = before.trim_end_matches(char::is_alphabetic).len();
+        let start = start.min(before.char_indices().last().map_or(0, |(at, _)| at));
+        let last = plain.span_of(start..before.len());
+        return if before.is_empty() {
+            Error::at(&plain.span, "a formula is missing here")
+        } else if expected.contains(&Rule::colon) {
+            Error::at(&plain.span, "this event does not say what happens")
+                .hint("write stop when ..., mark when ..., or when ...: y = ...")
+        } else if after_operand || expected.contains(&Rule::assign) {
+            Error::at(&last, format!("the statement is not complete after {}", last.excerpt()))
+        } else {
+            Error::at(&last, format!("something is missing after {}", last.excerpt()))
+        };
+    };
+    let word = rest.len() - rest.trim_start_matches(char::is_alphanumeric).len();
+    let span = plain.span_of(at..at + word.max(c.len_utf8()));
+    let found = span.excerpt();
+    let (message, hint) = match c {
+        ',' if is_decimal_comma(&plain.text, at) => ("a comma cannot stand here".into(), ""),
+        ',' if after_operand => ("a comma cannot stand here".into(), "put ; between statements"),
+        ';' => ("a ; cannot stand inside brackets".into(), "put commas between arguments"),
+        '%' => ("% is not an operator".into(), "a remainder is mod(a, b); a comment starts with #"),
+        '/' if before.is_empty() || before.ends_with('/') => {
+            ("a value is missing before /".into(), "a comment starts with #")
+        }
+        '|' if !rest.starts_with("||") => {
+            ("| is not an operator".into(), "write abs(y), or a or b")
+        }
+        '&' if !rest.starts_with("&&") => ("& is not an operator".into(), "write a and b"),
+        '!' if !rest.starts_with("!=") => ("! is not an operator".into(), "write not a, or a != b"),
+        '?' => ("? is not an operator".into(), "write if(condition, a, b)"),
+        '°' => ("angles are in radians".into(), "write 30° as 30*pi/180"),
+        '\\' | '$' => ("LaTeX is not read".into(), "write a/b, sqrt(y) and theta plainly"),
+        '\'' => ("a prime can only follow a name".into(), "write y' or y'(0), and use no quotes"),
+        '.' => ("a dot cannot stand here".into(), "a number has one point, and a name has none"),
+        ':' => ("a colon cannot stand here".into(), "an event reads when y < 0: v = -v"),
+        _ if c.is_control() => {
+            (format!("the control character U+{:04X} is not text", c as u32), "")
+        }
+        _ if !c.is_alphanumeric() && !"+-*/^=<>,)]}&|!".contains(c)
+            || c > '\u{7f}' && c.is_numeric() =>
+        {
+            (format!("the character {found} (U+{:04X}) has no meaning here", c as u32), "")
+        }
+        _ if after_operand || c.is_alphanumeric() => (format!("{found} cannot stand here"), ""),
+        _ => (format!("a value is missing before {found}"), ""),
+    };
+    let error = Error::at(&span, message);
+    if hint.is_empty() { error } else { error.hint(hint) }
+}
+
+fn is_decimal_comma(text: &str, at: usize) -> bool {
+    let digit = |c: char| c.is_ascii_digit();
+    let before = text[..at].trim_end_matches(digit);
+    before.len() < at && !before.ends_with(char::is_alphabetic) && text[at + 1..].starts_with(digit)
+}
+
+/// Names the cause where the look of the whole statement tells more than the place of the fault.
+pub(super) fn add_hints(plain: &Plain, rule: Rule, mut error: Error) -> Error {
+    let text = &plain.text;
+    let words: Vec<&str> = text.split_whitespace().take(3).collect();
+    let is_word = |word: &&str| word.len() > 3 && word.starts_with(char::is_alphabetic);
+    let comma = text.match_indices(',').map(|(at, _)| at).find(|&at| is_decimal_comma(text, at));
+    if rule == Rule::line
+        && words.get(1).is_some_and(|word| *word == "in" || word.starts_with("in["))
+    {
+        error.hints = vec![format!("an interval has two ends, as in {} in [0, 10]", words[0])];
+    } else if rule == Rule::line
+        && !text.contains(['=', '<', '>'])
+        && !["stop", "mark", "when", "output"].iter().any(|word| words.first() == Some(word))
+        && words.iter().any(|word| is_word(word) && !word.contains(['(', '*', '+', '^', '/']))
+    {
+        error.hints = vec!["if this line is a title or a note, start it with #".into()];
+        return error;
+    }
+    match comma {
+        Some(at) if error.message.contains("comma") || error.message.contains("complete") => {
+            let digits = |c: char| c.is_ascii_digit();
+            let start = text[..at].trim_end_matches(digits).len();
+            let end = text.len() - text[at + 1..].trim_start_matches(digits).len();
+            let (whole, part) = (&text[start..at], &text[at + 1..end]);
+            let message = format!("{whole},{part} has a decimal comma: write {whole}.{part}");
+            let error = Error::at(&plain.span_of(start..end), message);
+            match part.len() {
+                3 => error.hint(format!("if it separates thousands, write {whole}{part}")),
+                _ => error,
+            }
+        }
+        _ => error,
+    }
+}

@@ -1,0 +1,230 @@
+//! A flat run of operands and operators to postfix order, by Dijkstra's shunting yard.
+
+use super::plain::Plain;
+use super::{Error, Expr, Kind, Node, Operator, Rule, Span, Symbol};
+use std::ops::Range;
+use unicode_normalization::UnicodeNormalization;
+
+pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+
+/// The highest derivative.
+pub(super) const MAX_ORDER: usize = 100;
+
+const NOT: u8 = 3;
+const PRODUCT: u8 = 6;
+const SIGN: u8 = 7;
+const POWER: u8 = 8;
+
+fn infix(rule: Rule) -> Option<(Operator, u8)> {
+    Some(match rule {
+        Rule::or => (Operator::Or, 1),
+        Rule::and => (Operator::And, 2),
+        Rule::less => (Operator::Less, 4),
+        Rule::at_most => (Operator::AtMost, 4),
+        Rule::greater => (Operator::Greater, 4),
+        Rule::at_least => (Operator::AtLeast, 4),
+        Rule::same | Rule::equals => (Operator::Equal, 4),
+        Rule::unequal => (Operator::Unequal, 4),
+        Rule::plus => (Operator::Add, 5),
+        Rule::minus => (Operator::Subtract, 5),
+        Rule::times => (Operator::Multiply, PRODUCT),
+        Rule::divide => (Operator::Divide, PRODUCT),
+        Rule::power => (Operator::Power, POWER),
+        _ => return None,
+    })
+}
+
+impl Plain {
+    pub(super) fn place(&self, pair: &Pair) -> Span {
+        self.span_of(pair.as_span().start()..pair.as_span().end())
+    }
+
+    /// From a `symbol` or a `name`.
+    pub(super) fn symbol(&self, pair: &Pair) -> Result<Symbol, Error> {
+        let text = pair.as_str().trim_end_matches(['\'', ' ']);
+        let name = text.rsplit('.').next().unwrap_or(text);
+        let primes = pair.as_str().matches('\'').count();
+        let span = self.place(pair);
+        if primes > MAX_ORDER {
+            return Err(order_error(&span));
+        }
+        let qualified = name.len() < text.len();
+        let name = if name.is_ascii() { name.into() } else { name.nfc().collect() };
+        Ok(Symbol { name, primes, qualified, span })
+    }
+
+    /// From the parts of an `expr`, or from a run of them that is a formula too.
+    pub(super) fn formula(&self, parts: &[Pair]) -> Result<Expr, Error> {
+        let mut builder = Builder { plain: self, nodes: Vec::new(), operands: Vec::new() };
+        builder.run(parts)?;
+        Ok(Expr { span: self.span.at(builder.pop()), nodes: builder.nodes })
+    }
+}
+
+pub(super) fn order_error(span: &Span) -> Error {
+    Error::at(span, format!("the order of a derivative must be from 1 to {MAX_ORDER}"))
+}
+
+/// An operator that waits for its right operand.
+struct Waiting {
+    kind: Kind,
+    precedence: u8,
+    start: usize,
+}
+
+struct Builder<'a> {
+    plain: &'a Plain,
+    nodes: Vec<Node>,
+    /// The index of the last node of each finished operand.
+    operands: Vec<usize>,
+}
+
+impl Builder<'_> {
+    fn pop(&mut self) -> Range<usize> {
+        let last = self.operands.pop().expect("the grammar gives each operator its operands");
+        self.nodes[last].range.clone()
+    }
+
+    fn push(&mut self, kind: Kind, range: Range<usize>) {
+        self.operands.push(self.nodes.len());
+        self.nodes.push(Node { kind, range });
+    }
+
+    /// The finished operand that lies this far below the latest.
+    fn operand(&self, below: usize) -> &Node {
+        &self.nodes[self.operands[self.operands.len() - 1 - below]]
+    }
+
+    fn run(&mut self, parts: &[Pair]) -> Result<(), Error> {
+        let mut waiting: Vec<Waiting> = Vec::new();
+        let mut after_operand = false;
+        for part in parts {
+            let start = self.plain.place(part).range().start;
+            match (part.as_rule(), infix(part.as_rule())) {
+                (_, Some((operator, precedence))) if after_operand => {
+                    // Powers group to the right.
+                    let least = if precedence == POWER { POWER + 1 } else { precedence };
+                    self.reduce(&mut waiting, least);
+                    waiting.push(Waiting { kind: Kind::Binary(operator), precedence, start });
+                    after_operand = false;
+                }
+                (Rule::plus, _) => {}
+                (Rule::minus, _) => {
+                    waiting.push(Waiting { kind: Kind::Negate, precedence: SIGN, start })
+                }
+                (Rule::not, _) => waiting.push(Waiting { kind: Kind::Not, precedence: NOT, start }),
+                _ => {
+                    if after_operand {
+                        self.imply_product(&mut waiting, part)?;
+                    }
+                    self.primary(part)?;
+                    after_operand = true;
+                }
+            }
+        }
+        self.reduce(&mut waiting, 0);
+        Ok(())
+    }
+
+    fn reduce(&mut self, waiting: &mut Vec<Waiting>, least: u8) {
+        while let Some(Waiting { kind, start, .. }) = waiting.pop_if(|top| top.precedence >= least)
+        {
+            let end = self.pop().end;
+            let start = if matches!(kind, Kind::Binary(_)) { self.pop().start } else { start };
+            self.push(kind, start..end);
+        }
+    }
+
+    /// Puts a `*` before `factor`, unless people would disagree about what it multiplies.
+    fn imply_product(&mut self, waiting: &mut Vec<Waiting>, factor: &Pair) -> Result<(), Error> {
+        let (next, last) = (self.plain.place(factor), self.operand(0).clone());
+        let text = |range: Range<usize>| next.at(range).excerpt();
+        let (right, end) = (next.excerpt(), next.range().end);
+        if factor.as_rule() == Rule::number {
+            let left = text(last.range.clone());
+            let error = Error::at(&next, format!("an operator is missing before {right}"));
+            return Err(error.hint(match &last.kind {
+                Kind::Number(_) => format!("write {left}*{right}, or one number with no gap in it"),
+                _ => format!("write {left}*{right}, {left}^{right} or {left}({right})"),
+            }));
+        }
+        // In e^2x the x may well be meant as part of the exponent. In y^2x it never is.
+        let above = waiting.iter().rev().find(|top| !matches!(top.kind, Kind::Negate));
+        if let Some(power) = above.filter(|top| top.precedence == POWER)
+            && last.range.end == next.range().start
+            && !matches!(last.kind, Kind::Group)
+            && let base = self.operand(1)
+            && match &base.kind {
+                Kind::Name(symbol) => symbol.name == "e",
+                kind => matches!(kind, Kind::Number(_)),
+            }
+        {
+            let exponent = text(power.start..last.range.end);
+            let exponent = exponent.trim_start_matches(['^', '*', '.', ' ']);
+            let (whole, base) = (next.at(base.range.start..end), text(base.range.clone()));
+            let (first, second) =
+                (format!("{base}^({exponent}*{right})"), format!("({base}^{exponent})*{right}"));
+            return Err(Error::two_readings(&whole, &first, &second));
+        }
+        self.reduce(waiting, SIGN);
+        if waiting.last().is_some_and(|top| matches!(top.kind, Kind::Binary(Operator::Divide))) {
+            let (top, bottom) = (self.operand(1).range.clone(), self.operand(0).range.clone());
+            let (whole, top, bottom) = (next.at(top.start..end), text(top), text(bottom));
+            let (first, second) =
+                (format!("({top}/{bottom})*{right}"), format!("{top}/({bottom}*{right})"));
+            return Err(Error::two_readings(&whole, &first, &second));
+        }
+        self.reduce(waiting, PRODUCT);
+        let kind = Kind::Binary(Operator::Multiply);
+        waiting.push(Waiting { kind, precedence: PRODUCT, start: next.range().start });
+        Ok(())
+    }
+
+    fn primary(&mut self, pair: &Pair) -> Result<(), Error> {
+        let mut inner = pair.clone().into_inner();
+        let kind = match pair.as_rule() {
+            Rule::number => Kind::Number(pair.as_str().replace('_', "").into()),
+            Rule::group => {
+                self.bracketed(pair)?;
+                Kind::Group
+            }
+            _ => {
+                let head = inner.next().expect("a reference starts with a symbol");
+                let symbol = Box::new(self.plain.symbol(&head)?);
+                match inner.next() {
+                    None => Kind::Name(symbol),
+                    Some(arguments) => {
+                        self.refuse_index(&symbol, &arguments)?;
+                        Kind::Call(symbol, self.bracketed(&arguments)?)
+                    }
+                }
+            }
+        };
+        self.push(kind, self.plain.place(pair).range());
+        Ok(())
+    }
+
+    /// Adds the formulas inside a pair of brackets, and counts them.
+    fn bracketed(&mut self, pair: &Pair) -> Result<usize, Error> {
+        let mut count = 0;
+        for expr in pair.clone().into_inner().filter(|part| part.as_rule() == Rule::expr) {
+            self.run(&expr.into_inner().collect::<Vec<_>>())?;
+            self.pop();
+            count += 1;
+        }
+        Ok(count)
+    }
+
+    /// Python's `y[0]` must not pass for a product or for an initial value.
+    fn refuse_index(&self, symbol: &Symbol, arguments: &Pair) -> Result<(), Error> {
+        let inside = arguments.as_str().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        match inside.map(str::trim).and_then(|index| index.parse::<u32>().ok()) {
+            Some(index) => Err(Error::at(&self.plain.place(arguments), "there are no arrays")
+                .hint(format!(
+                    "give each component its own name, such as {}_{index}",
+                    symbol.name
+                ))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Text to a tree with spans.
+//!
+//! - [`decode`] turns a file's bytes into text, and [`Span::new`] names a text: a file, a line at
+//!   the prompt or a `-e`. Spans own their source, so an [`Error`] can underline any earlier line.
+//! - [`parse`] gives the [`Statement`]s of a source. Each is a [`Fact`] for the model, a bare
+//!   expression, or a [`Command`]. The caller says which words are commands.
+//! - A command's arguments are raw text. Cut them up with [`Span::split_word`],
+//!   [`Span::first_word`] and [`Span::slice`], then use [`expression`], [`expressions`],
+//!   [`equality`], [`bindings`] or [`Span::unquoted`].
+//! - [`is_incomplete`] and [`tokens`] serve a line editor.
+//!
+//! Inside, `split` finds where each statement ends, `plain` rewrites it in ASCII, the pest grammar
+//! parses that, `statement` and `expr` build the tree, and `explain` words a failure.
+
+mod decode;
+mod error;
+mod explain;
+mod expr;
+mod plain;
+mod source;
+mod split;
+mod statement;
+mod tree;
+
+pub(crate) use decode::{MAX_FILE_BYTES, decode};
+pub use error::Error;
+pub(crate) use error::nearest;
+pub(crate) use plain::{Token, plain_text, tokens};
+pub(crate) use source::{Source, Span};
+pub(crate) use split::{Arguments, is_incomplete};
+pub(crate) use statement::{bindings, equality, expression, expressions, parse};
+pub(crate) use tree::{
+    Assignment, Command, Effect, Expr, Fact, Form, Kind, Node, Operator, Statement, Symbol,
+};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/quench.pest"]
+struct Grammar;

@@ -1,0 +1,178 @@
+//! What people paste, rewritten in the few characters that the grammar knows.
+
+use super::{Grammar, Rule, Span};
+use pest::Parser;
+use std::ops::Range;
+use unicode_normalization::char::decompose_compatible;
+
+/// A span's text in plain form, with the way back to the source.
+pub(super) struct Plain {
+    pub text: String,
+    pub span: Span,
+    /// The offset in the source of each byte of `text`, and of its end.
+    origins: Vec<usize>,
+}
+
+impl Plain {
+    pub fn new(span: &Span) -> Self {
+        let (typed, base) = (span.text(), span.range().start);
+        let (mut text, mut origins) = (String::new(), Vec::new());
+        let (mut comment, mut raised) = (false, false);
+        for (at, c) in typed.char_indices() {
+            comment = c == '#' || comment && c != '\n';
+            let power = superscript(c).filter(|_| !comment);
+            if raised && power.is_none() {
+                text.push(')');
+            }
+            if let Some(power) = power {
+                text.push_str(if raised { "" } else { "^(" });
+                text.push(power);
+            } else if comment || c == '\\' && ends_line(&typed[at + 1..]) {
+                text.push(' ');
+            } else {
+                push_plain(c, &mut text);
+            }
+            raised = power.is_some();
+            origins.resize(text.len(), base + at);
+        }
+        if raised {
+            text.push(')');
+        }
+        origins.resize(text.len() + 1, base + typed.len());
+        Self { text, span: span.clone(), origins }
+    }
+
+    /// The bytes of the source that gave these bytes of the plain text, less outer spaces.
+    pub fn origin(&self, range: Range<usize>) -> Range<usize> {
+        let end = range.start + self.text[range.clone()].trim_end().len();
+        let (start, end) = (self.origins[range.start], self.origins[end]);
+        let width = self.span.source().text[start..self.span.range().end].chars().next();
+        // One typed character can give several plain ones.
+        start..if end == start && !range.is_empty() {
+            start + width.map_or(0, char::len_utf8)
+        } else {
+            end
+        }
+    }
+
+    pub fn span_of(&self, range: Range<usize>) -> Span {
+        self.span.at(self.origin(range))
+    }
+}
+
+/// `text` as the parser reads it: `g‴` is `g'''`, and `y₀` is `y0`.
+pub(crate) fn plain_text(text: &str) -> String {
+    Plain::new(&Span::new("", text)).text
+}
+
+/// The first character of the plain form of `c`, or a space if it has none.
+pub(super) fn plain_char(c: char) -> char {
+    if c.is_ascii_graphic() {
+        return c;
+    }
+    if superscript(c).is_some() {
+        return '0';
+    }
+    let mut text = String::new();
+    push_plain(c, &mut text);
+    text.trim_start().chars().next().unwrap_or(' ')
+}
+
+fn ends_line(rest: &str) -> bool {
+    rest.trim_start_matches([' ', '\t']).starts_with(['\n', '#'])
+}
+
+fn superscript(c: char) -> Option<char> {
+    if c.is_ascii() {
+        return None;
+    }
+    let mut pairs = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿˣʸᵗᵏ".chars().zip("0123456789+-()nxytk".chars());
+    pairs.find(|(raised, _)| *raised == c).map(|(_, plain)| plain)
+}
+
+fn push_plain(c: char, text: &mut String) {
+    let plain = match c {
+        '−' | '–' | '—' | '‐' | '‑' | '‒' | '―' | '﹣' => "-",
+        '×' | '·' | '⋅' | '∙' | '•' | '∗' | '⨯' | '✕' => "*",
+        '÷' | '∕' | '⁄' => "/",
+        'ˆ' => "^",
+        '′' | '’' | '‘' | '´' | '`' | 'ʹ' | 'ʼ' | '\u{307}' => "'",
+        '″' | '”' | '“' | '"' | 'ʺ' => "''",
+        '‴' => "'''",
+        '⁗' => "''''",
+        'ẋ' => "x'",
+        'ẏ' => "y'",
+        'ẍ' => "x''",
+        'ÿ' => "y''",
+        '≤' | '⩽' | '≦' => "<=",
+        '≥' | '⩾' | '≧' => ">=",
+        '≠' => "!=",
+        '≔' => ":=",
+        '∈' => " in ",
+        '∞' => " inf ",
+        '√' => " sqrt ",
+        // Marks that take no room: soft hyphen, zero widths, text direction, byte order.
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{feff}' => "",
+        '\u{2060}' | '\u{2061}' | '\u{2066}'..='\u{2069}' => "",
+        // The invisible multiplication sign of equation editors.
+        '\u{2062}' => " ",
+        _ if c.is_whitespace() => " ",
+        // After a digit, ½ is a mixed number and not a factor. The grammar refuses it.
+        '¼'..='¾' | '⅐'..='⅞' if !text.trim_end().ends_with(|c: char| c.is_ascii_digit()) => {
+            text.push('(');
+            decompose_compatible(c, |part| text.push(if part == '⁄' { '/' } else { part }));
+            ")"
+        }
+        // Italic letters from a formula editor, ligatures, subscripts and full-width forms.
+        'µ'
+        | 'ϐ'..='ϑ'
+        | 'ϕ'
+        | 'ϵ'
+        | '₀'..='₉'
+        | 'ₐ'..='ₜ'
+        | 'ᵢ'..='ᵥ'
+        | '℀'..='ⅉ'
+        | 'ﬀ'..='ﬆ'
+        | '！'..='～'
+        | '𝐀'..='𝟿' => return decompose_compatible(c, |part| text.push(part)),
+        _ => return text.push(c),
+    };
+    text.push_str(plain);
+}
+
+/// What a stretch of a line is, for colouring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Token {
+    Number,
+    Name,
+    Keyword,
+    Comment,
+}
+
+/// The numbers, names, keywords and comments of any text, in order, as byte ranges of it.
+pub(crate) fn tokens(text: &str) -> Vec<(Range<usize>, Token)> {
+    let mut found = Vec::new();
+    let mut base = 0;
+    // These are what a source rewrites, which would move the offsets.
+    for line in text.split_inclusive(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}', '\u{feff}']) {
+        let code = line.split('#').next().unwrap_or(line);
+        let plain = Plain::new(&Span::new("", code.trim_end()));
+        for pair in Grammar::parse(Rule::tokens, &plain.text).into_iter().flatten() {
+            let token = match pair.as_rule() {
+                Rule::number => Token::Number,
+                Rule::name => Token::Name,
+                Rule::keyword => Token::Keyword,
+                _ => continue,
+            };
+            let Range { start, end } = plain.origin(pair.as_span().start()..pair.as_span().end());
+            if found.last().is_none_or(|(last, _): &(Range<usize>, _)| last.end <= base + start) {
+                found.push((base + start..base + end, token));
+            }
+        }
+        if code.len() < line.len() {
+            found.push((base + code.len()..base + line.trim_end().len(), Token::Comment));
+        }
+        base += line.len();
+    }
+    found
+}

@@ -1,0 +1,114 @@
+//! Where a statement ends, and whether it is a command.
+
+use super::plain::plain_char;
+
+/// How the text after a command's name is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arguments {
+    /// Like any statement, it goes on past the line while a bracket is open or after an operator.
+    Formulas,
+    /// A path or other words: brackets and operators mean nothing, and the line's end is its end.
+    Text,
+}
+
+/// The extent of the first statement of a text.
+pub(super) struct Extent {
+    /// The length of the command's name, if it is a command.
+    pub command: Option<usize>,
+    /// The length up to its last character that is neither space nor comment.
+    pub length: usize,
+    /// The text ended while the statement still waited for more.
+    pub unfinished: bool,
+}
+
+/// The length of the spaces, comments and empty statements that `text` starts with.
+pub(super) fn blank_length(text: &str) -> usize {
+    let mut comment = false;
+    let start = text.find(|c| {
+        comment = c == '#' || comment && c != '\n';
+        !comment && !matches!(plain_char(c), ' ' | ';')
+    });
+    start.unwrap_or(text.len())
+}
+
+pub(super) fn extent(text: &str, commands: &dyn Fn(&str) -> Option<Arguments>) -> Extent {
+    let command = command_name(text).and_then(|name| Some((name.len(), commands(name)?)));
+    let formulas = command.is_none_or(|(_, arguments)| arguments == Arguments::Formulas);
+    let (mut depth, mut length, mut comment, mut previous) = (0, 0, false, ' ');
+    let mut chars = text.char_indices();
+    let waits =
+        |depth: i32, length: usize| formulas && (depth > 0 || ends_in_operator(&text[..length]));
+    while let Some((at, c)) = chars.next() {
+        let after_space = std::mem::replace(&mut previous, c).is_whitespace();
+        // A path may hold a #, so there a comment needs a space before it.
+        comment = c == '#' && (formulas || after_space) || comment && c != '\n';
+        match plain_char(c) {
+            _ if comment => continue,
+            ' ' if c == '\n' && !waits(depth, length) => break,
+            ' ' => continue,
+            ';' if depth <= 0 || !formulas => {
+                return Extent { command: command.map(|c| c.0), length, unfinished: false };
+            }
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth -= 1,
+            _ => {}
+        }
+        length = at + c.len_utf8();
+        if command.is_some()
+            && after_space
+            && let Some(quoted) = quoted_length(&text[at..])
+        {
+            length = at + quoted;
+            chars.nth(text[at..length].chars().count() - 2);
+        }
+    }
+    Extent { command: command.map(|c| c.0), length, unfinished: waits(depth, length) }
+}
+
+/// Whether more lines must follow: a bracket is open, or the text ends in an operator.
+pub(crate) fn is_incomplete(text: &str, commands: &dyn Fn(&str) -> Option<Arguments>) -> bool {
+    let mut rest = &text[blank_length(text)..];
+    while !rest.is_empty() {
+        let Extent { length, unfinished, .. } = extent(rest, commands);
+        if unfinished {
+            return true;
+        }
+        rest = &rest[length..];
+        rest = &rest[blank_length(rest)..];
+    }
+    false
+}
+
+fn is_letter(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+fn ends_in_operator(text: &str) -> bool {
+    let word = |word| text.strip_suffix(word).is_some_and(|rest: &str| !rest.ends_with(is_letter));
+    text.ends_with(|c| "+-*/^=<>,:&\\".contains(plain_char(c)))
+        || text.ends_with("||")
+        || ["and", "or", "not"].into_iter().any(word)
+}
+
+/// The length of the quoted path that `text` starts with, if it closes on the same line.
+fn quoted_length(text: &str) -> Option<usize> {
+    let kinds: [&[char]; 2] = [&['"', '“', '”', '„'], &['\'', '‘', '’']];
+    let (quotes, inner) = kinds.iter().find_map(|&kind| Some((kind, text.strip_prefix(kind)?)))?;
+    let end = inner.find(|c| c == '\n' || quotes.contains(&c))?;
+    Some(text.len() - inner[end..].strip_prefix(quotes)?.len())
+}
+
+/// The first word, unless the statement defines it or computes with it: the user's names win.
+fn command_name(text: &str) -> Option<&str> {
+    let (name, rest) = text.split_at(text.find(|c| !is_letter(c)).unwrap_or(text.len()));
+    let next =
+        |text: &str| text.chars().take_while(|&c| c != '\n').map(plain_char).find(|&c| c != ' ');
+    let defined = |rest: &str| next(rest) == Some('=') || rest.trim_start().starts_with(":=");
+    let is_command = match rest.chars().next().map(plain_char) {
+        None | Some(';' | '#') => true,
+        Some(' ') => !defined(rest),
+        Some('(') => !rest.split_once(')').is_some_and(|(_, after)| defined(after)),
+        _ => false,
+    };
+    (is_command && !name.is_empty()).then_some(name)
+}
