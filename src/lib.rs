@@ -1,8 +1,10 @@
 //! An ODE solver where the tolerance you ask for is the error you get.
 
 mod control;
+mod front;
 mod model;
 mod number;
+mod session;
 mod symbolic;
 mod syntax;
 

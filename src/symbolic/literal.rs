@@ -35,6 +35,14 @@ impl Literal {
         self.ratio()?.as_integer()?.try_into().ok()
     }
 
+    /// Half a unit in the last place of a decimal fraction with at least this many digits, which
+    /// was probably rounded. Zero for any other number.
+    pub fn last_place(&self, least_digits: u32) -> f64 {
+        let Ratio { numerator, denominator, exponent } = self.digits;
+        let is_long = numerator.abs() >= 10_i128.pow(least_digits - 1);
+        if self.decimal && denominator == 1 && is_long { 0.5 * 10_f64.powi(exponent) } else { 0.0 }
+    }
+
     /// The number, if it is known exactly.
     pub(super) fn ratio(&self) -> Option<Ratio> {
         self.exact.then_some(self.digits)

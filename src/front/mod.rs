@@ -1,0 +1,3 @@
+//! The command line, the prompt, and all that prints.
+
+pub(crate) mod plot;

@@ -1,0 +1,130 @@
+use super::thin::Grid;
+use super::*;
+
+fn curve(count: u32, f: impl Fn(f64) -> f64) -> Vec<(f64, f64)> {
+    (0..=count).map(|k| 10.0 * f64::from(k) / f64::from(count)).map(|x| (x, f(x))).collect()
+}
+
+fn figure(series: Vec<Series>) -> Figure {
+    Figure { x_label: "x".into(), y_label: "y".into(), series, ..Figure::default() }
+}
+
+fn line(points: Vec<(f64, f64)>) -> Figure {
+    figure(vec![Series::new("y", Style::Line, points)])
+}
+
+fn errors() -> Figure {
+    let euler = curve(70, |x| 1e-6 * (0.2 + (3.0 * x) % 1.5));
+    let (quenched, kept): (Vec<_>, Vec<_>) = euler.iter().partition(|point| point.1 > 1e-6);
+    let quenched = quenched.iter().map(|&(x, _)| (x, 2e-12 * (1.0 + x))).collect();
+    let series = vec![
+        Series::new("Euler estimate", Style::Dots, euler).coloured(Colour::Ink),
+        Series::new("Taylor estimate", Style::Line, curve(70, |x| 1e-10 * (x % 4.0).powi(2)))
+            .coloured(Colour::Green),
+        Series::new("not quenched", Style::Circles, kept).coloured(Colour::Magenta),
+        Series::new("quenched", Style::Crosses, quenched).coloured(Colour::Blue),
+        Series::new("reboot", Style::Triangles, vec![(4.0, 1.6e-9), (8.0, 1.6e-9)])
+            .coloured(Colour::Orange),
+    ];
+    let rule = Some(Rule { label: "tolerance".into(), y: 1e-6 });
+    Figure {
+        title: "Errors of y′ = cos(θ)".into(),
+        y_label: "error".into(),
+        log_y: true,
+        rule,
+        ..figure(series)
+    }
+}
+
+fn waves() -> Figure {
+    let wave = |name: &str, f: fn(f64) -> f64| Series::new(name, Style::Line, curve(200, f));
+    figure(vec![wave("sin", f64::sin), wave("cos", f64::cos)])
+}
+
+fn family() -> Figure {
+    let member =
+        |k: f64| Series::new(format!("k = {k}"), Style::Line, curve(50, |x| (-k * x).exp()));
+    figure((1..=1000).map(|k| member(f64::from(k) / 500.0)).collect())
+}
+
+fn svg(figure: &Figure) -> String {
+    String::from_utf8(figure.image(ImageFormat::Svg).unwrap()).unwrap()
+}
+
+#[test]
+fn the_terminal_shows_axes_and_tells_series_apart_without_colour() {
+    insta::assert_snapshot!(
+        [waves(), errors()].map(|figure| figure.terminal(72, 22, false)).join("\n")
+    );
+    assert!(errors().terminal(72, 22, true).contains("\x1b[31m╌"));
+}
+
+#[test]
+fn awkward_data_gets_labelled_axes_that_hold_it() {
+    let cases = [
+        vec![(1.0, 2.0)],
+        vec![(0.0, 0.0), (1.0, 0.0)],
+        vec![(0.0, 3.0), (1.0, 3.0 + 4e-16)],
+        vec![(1e9, 1.0), (1e9 + 0.001, 1.0 + 1e-12)],
+        vec![(f64::MIN, f64::MIN), (f64::MAX, f64::MAX)],
+        vec![(f64::MAX, 1e308), (f64::MAX, 1e308)],
+        vec![(0.0, 5e-324), (5e-324, 1e-323)],
+        vec![(0.0, 1e-300), (1e-300, 1e300)],
+        vec![(0.0, 1.0), (1.0, f64::NAN), (2.0, f64::INFINITY), (f64::NAN, 1.0), (3.0, -2.0)],
+    ];
+    for (points, log_y) in cases.iter().flat_map(|points| [(points, false), (points, true)]) {
+        let figure = Figure { log_y, ..line(points.clone()) };
+        let text = figure.terminal(60, 16, false);
+        if !figure.is_visible(&figure.series[0]) {
+            assert_eq!(text, "nothing to plot\n");
+            continue;
+        }
+        assert!(text.contains(|c| ('\u{2801}'..='\u{28ff}').contains(&c)), "{text}");
+        assert!(text.matches('┤').count() >= 2 && text.matches('┬').count() >= 2, "{text}");
+        assert!(text.lines().all(|line| line.chars().count() <= 60), "{text}");
+        assert!(!text.contains("NaN") && !text.contains("inf"), "{text}");
+        assert!(figure.terminal(0, 0, true).contains('└'));
+        assert!(svg(&figure).contains("#0072B2"));
+    }
+    assert!(svg(&line(Vec::new())).contains(NOTHING));
+}
+
+#[test]
+fn thinning_keeps_a_single_spike_in_a_million_points() {
+    let mut points = curve(1_000_000, |x| (1000.0 * x).sin());
+    points[123_457].1 = 50.0;
+    let figure = line(points);
+    let (x, y) = figure.axes(5, 5).unwrap();
+    let grid = Grid { figure: &figure, x: &x, y: &y, width: 100, height: 100 };
+    let pixels = grid.paths(&figure.series[0]).concat();
+    assert!(pixels.len() <= 600 && pixels.contains(&(12, grid.row(y.place(50.0)))));
+    assert!(svg(&figure).len() < 100_000);
+}
+
+#[test]
+fn a_large_family_has_a_short_legend() {
+    for text in [family().terminal(80, 24, false), svg(&family())] {
+        assert!(
+            text.contains("k = 0.002") && text.contains("k = 2") && text.contains("and 995 more")
+        );
+    }
+}
+
+#[test]
+fn the_users_text_stays_text() {
+    let figure = Figure { title: "<b>a & b</b>\x1b[2J\0".into(), ..waves() };
+    let svg = svg(&figure);
+    assert!(svg.contains("&lt;b&gt;a &amp; b") && !svg.contains(['\x1b', '\0']));
+    assert!(!figure.terminal(60, 20, false).contains('\x1b'));
+}
+
+#[test]
+fn a_png_decodes_and_holds_each_series() {
+    let bytes = errors().image(ImageFormat::Png).unwrap();
+    let mut reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut pixels).unwrap();
+    for colour in [[214, 39, 40], [0, 158, 115], [230, 159, 0]] {
+        assert!(pixels.chunks(3).filter(|&pixel| pixel == colour).count() > 300, "{colour:?}");
+    }
+}

@@ -1,0 +1,3 @@
+//! Commands over a model and a run.
+
+pub(crate) mod check;
