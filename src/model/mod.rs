@@ -33,3 +33,6 @@ pub use problem::Problem;
 pub(crate) use problem::{Action, Equations, Trigger};
 pub(crate) use scope::Scope;
 pub(crate) use script::{Script, read_script};
+
+#[cfg(test)]
+mod tests;

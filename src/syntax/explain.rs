@@ -43,6 +43,9 @@ pub(super) fn explain(plain: &Plain, error: &pest::error::Error<Rule>) -> Error 
     };
     let rest = plain.text[at..].trim_start();
     let at = plain.text.len() - rest.len();
+    if let Some(error) = decimal_comma(plain, at) {
+        return error;
+    }
     let before = plain.text[..at].trim_end();
     let after_operand = expected.contains(&Rule::times);
     let Some(c) = rest.chars().next() else {
@@ -64,9 +67,17 @@ pub(super) fn explain(plain: &Plain, error: &pest::error::Error<Rule>) -> Error 
     let span = plain.span_of(at..at + word.max(c.len_utf8()));
     let found = span.excerpt();
     let (message, hint) = match c {
-        ',' if is_decimal_comma(&plain.text, at) => ("a comma cannot stand here".into(), ""),
         ',' if after_operand => ("a comma cannot stand here".into(), "put ; between statements"),
         ';' => ("a ; cannot stand inside brackets".into(), "put commas between arguments"),
+        _ if before.ends_with(',')
+            && expected.contains(&Rule::name)
+            && !expected.contains(&Rule::number) =>
+        {
+            (
+                "a statement must follow the comma".into(),
+                "put ; between statements; a number has a decimal point",
+            )
+        }
         '%' => ("% is not an operator".into(), "a remainder is mod(a, b); a comment starts with #"),
         '/' if before.is_empty() || before.ends_with('/') => {
             ("a value is missing before /".into(), "a comment starts with #")
@@ -97,43 +108,52 @@ pub(super) fn explain(plain: &Plain, error: &pest::error::Error<Rule>) -> Error 
     if hint.is_empty() { error } else { error.hint(hint) }
 }
 
-fn is_decimal_comma(text: &str, at: usize) -> bool {
-    let digit = |c: char| c.is_ascii_digit();
-    let before = text[..at].trim_end_matches(digit);
-    before.len() < at && !before.ends_with(char::is_alphabetic) && text[at + 1..].starts_with(digit)
+/// A number such as `0,5` whose comma lies at or just before `fault`.
+fn decimal_comma(plain: &Plain, fault: usize) -> Option<Error> {
+    let (text, digit) = (&plain.text, |c: char| c.is_ascii_digit());
+    let at = [fault, fault.saturating_sub(1)]
+        .into_iter()
+        .find(|&at| text.as_bytes().get(at) == Some(&b','))?;
+    let (before, after) =
+        (text[..at].trim_end_matches(digit), text[at + 1..].trim_start_matches(digit));
+    let (start, end) = (before.len(), text.len() - after.len());
+    let (whole, part) = (&text[start..at], &text[at + 1..end]);
+    if whole.is_empty() || part.is_empty() || before.ends_with(char::is_alphabetic) {
+        return None;
+    }
+    let message = format!("{whole},{part} has a decimal comma: write {whole}.{part}");
+    let error = Error::at(&plain.span_of(start..end), message);
+    Some(match part.len() {
+        3 => error.hint(format!("if it separates thousands, write {whole}{part}")),
+        _ => error,
+    })
 }
 
-/// Names the cause where the look of the whole statement tells more than the place of the fault.
-pub(super) fn add_hints(plain: &Plain, rule: Rule, mut error: Error) -> Error {
-    let text = &plain.text;
-    let words: Vec<&str> = text.split_whitespace().take(3).collect();
-    let is_word = |word: &&str| word.len() > 3 && word.starts_with(char::is_alphabetic);
-    let comma = text.match_indices(',').map(|(at, _)| at).find(|&at| is_decimal_comma(text, at));
-    if rule == Rule::line
-        && words.get(1).is_some_and(|word| *word == "in" || word.starts_with("in["))
-    {
-        error.hints = vec![format!("an interval has two ends, as in {} in [0, 10]", words[0])];
-    } else if rule == Rule::line
-        && !text.contains(['=', '<', '>'])
-        && !["stop", "mark", "when", "output"].iter().any(|word| words.first() == Some(word))
-        && words.iter().any(|word| is_word(word) && !word.contains(['(', '*', '+', '^', '/']))
-    {
-        error.hints = vec!["if this line is a title or a note, start it with #".into()];
-        return error;
-    }
-    match comma {
-        Some(at) if error.message.contains("comma") || error.message.contains("complete") => {
-            let digits = |c: char| c.is_ascii_digit();
-            let start = text[..at].trim_end_matches(digits).len();
-            let end = text.len() - text[at + 1..].trim_start_matches(digits).len();
-            let (whole, part) = (&text[start..at], &text[at + 1..end]);
-            let message = format!("{whole},{part} has a decimal comma: write {whole}.{part}");
-            let error = Error::at(&plain.span_of(start..end), message);
-            match part.len() {
-                3 => error.hint(format!("if it separates thousands, write {whole}{part}")),
-                _ => error,
-            }
+/// Says what a whole line should look like, where its first words show what it was meant to be.
+pub(super) fn line_hint(plain: &Plain, mut error: Error) -> Error {
+    let words: Vec<&str> = plain.text.split_whitespace().take(3).collect();
+    let is_prose = |word: &&str| {
+        word.len() > 3
+            && word.starts_with(char::is_alphabetic)
+            && !word.contains(['(', '*', '+', '^', '/'])
+    };
+    let hint = match words[..] {
+        _ if error.message.contains("decimal") || error.message.contains("readings") => {
+            return error;
         }
-        _ => error,
-    }
+        [name, word, ..] if word == "in" || word.starts_with("in[") => {
+            format!("an interval has two ends, as in {name} in [0, 10]")
+        }
+        [word @ ("stop" | "mark"), next, ..] if next != "when" => {
+            format!("write {word} when y > 1")
+        }
+        ["output", ..] => "each column has its own line, as in output E = y^2".into(),
+        ["stop" | "mark" | "when", ..] => return error,
+        _ if !plain.text.contains(['=', '<', '>']) && words.iter().any(is_prose) => {
+            "if this line is a title or a note, start it with #".into()
+        }
+        _ => return error,
+    };
+    error.hints = vec![hint];
+    error
 }

@@ -65,12 +65,12 @@ pub(crate) fn plain_text(text: &str) -> String {
     Plain::new(&Span::new("", text)).text
 }
 
-/// The first character of the plain form of `c`, or a space if it has none.
+/// The plain character that `c` acts as when statements are told apart.
 pub(super) fn plain_char(c: char) -> char {
     if c.is_ascii_graphic() {
         return c;
     }
-    if superscript(c).is_some() {
+    if superscript(c).is_some() || c.is_numeric() {
         return '0';
     }
     let mut text = String::new();

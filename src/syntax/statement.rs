@@ -1,6 +1,6 @@
 //! The parser's entry points: whole scripts, and the formulas inside a command.
 
-use super::explain::{add_hints, check_brackets, explain};
+use super::explain::{check_brackets, explain, line_hint};
 use super::expr::{MAX_ORDER, Pair, order_error};
 use super::plain::{Plain, plain_char};
 use super::split::{Arguments, blank_length, extent};
@@ -85,7 +85,7 @@ fn read<T>(
         let pairs = Grammar::parse(rule, &plain.text).map_err(|error| explain(&plain, &error))?;
         build(&plain, &content(pairs))
     });
-    parsed.map_err(|error| add_hints(&plain, rule, error))
+    parsed.map_err(|error| if rule == Rule::line { line_hint(&plain, error) } else { error })
 }
 
 /// The pairs that carry meaning, without punctuation and keywords.
