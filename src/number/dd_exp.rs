@@ -135,6 +135,9 @@ impl Dd {
                 square = square * square;
             }
         }
+        if !power.hi.is_normal() {
+            return self.hi.powf(exponent.into()).into();
+        }
         if exponent < 0 { Self::ONE / power } else { power }
     }
 

@@ -133,7 +133,8 @@ impl Graph {
             Op::Div => {
                 let pull = db.map(|db| self.scale(id, db));
                 let top = self.combine(Op::Sub, da, pull)?;
-                Some(self.binary(Op::Div, top, b))
+                let inverse = self.reciprocal(b);
+                Some(self.scale(inverse, top))
             }
             _ => {
                 let [left, right] = [(da, false), (db, true)].map(|(rate, by_right)| {

@@ -123,6 +123,7 @@ impl Op {
             // Adding zero turns -0 into 0, which real numbers do not tell apart.
             Self::Atan2 => (a + 0.0).atan2(b + 0.0),
             Self::Min | Self::Max => self.pick(a, b),
+            Self::Mod if b.is_infinite() => f64::NAN,
             Self::Mod => {
                 let rest = a % b;
                 if rest != 0.0 && (rest < 0.0) != (b < 0.0) { rest + b } else { rest }

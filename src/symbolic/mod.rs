@@ -19,3 +19,6 @@ pub(crate) use lagrange::Lagrange;
 pub(crate) use literal::Literal;
 pub(crate) use print::{Formula, Notation, latex_name};
 pub(crate) use table::{Arity, FUNCTIONS, Function, lookup};
+
+#[cfg(test)]
+pub(crate) mod tests;

@@ -55,7 +55,7 @@ impl Ratio {
                 exponent -= 1;
             }
         }
-        Some(Self { denominator, ..Self::decimal(numerator, exponent) })
+        (numerator != i128::MIN).then(|| Self { denominator, ..Self::decimal(numerator, exponent) })
     }
 
     /// The numerator and denominator of the plain fraction, in lowest terms.

@@ -47,18 +47,20 @@ impl Figure {
         let (width, height) = ((SCALE * WIDTH) as u32, (SCALE * HEIGHT) as u32);
         if format == ImageFormat::Svg {
             let mut svg = String::new();
-            self.draw(
-                &Pen(SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area()),
-            )?;
+            self.draw(&Pen {
+                area: SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area(),
+                format,
+            })?;
             // The view box keeps the fine grid, and round joins keep spikes off sharp turns.
             let size = format!(r#"width="{width}" height="{height}""#);
             let shown = format!(r#"width="{WIDTH}" height="{HEIGHT}" stroke-linejoin="round""#);
             return Ok(svg.replacen(&size, &shown, 1).into_bytes());
         }
         let mut pixels = vec![0; (3 * width * height) as usize];
-        self.draw(&Pen(
-            BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area()
-        ))?;
+        self.draw(&Pen {
+            area: BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(),
+            format,
+        })?;
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, width, height);
         encoder.set_color(png::ColorType::Rgb);
@@ -105,7 +107,7 @@ impl Figure {
     }
 
     fn draw<B: DrawingBackend>(&self, pen: &Pen<B>) -> Drawn {
-        pen.0.fill(&WHITE).map_err(describe)?;
+        pen.area.fill(&WHITE).map_err(describe)?;
         pen.text(&tidy(&self.title, 80), points(WIDTH / 2, 22), HPos::Center, font(TEXT + 3))?;
         let axes =
             self.axes(9, 9).and_then(|(x, _)| self.axes((60 / (x.widest_label() + 2)).min(11), 9));
@@ -157,7 +159,7 @@ impl Figure {
             let start = left + if sample.is_some() { 30 } else { 0 };
             pen.text(&label, points(start, middle), HPos::Left, font(TEXT))?;
         }
-        pen.0.present().map_err(describe)
+        pen.area.present().map_err(describe)
     }
 
     fn draw_series<B: DrawingBackend>(
@@ -202,26 +204,50 @@ fn text_width(text: &str) -> i32 {
     font(TEXT + 1).box_size(text).map_or(0, |(width, _)| width as i32 / SCALE)
 }
 
-struct Pen<B: DrawingBackend>(DrawingArea<B, Shift>);
+struct Pen<B: DrawingBackend> {
+    area: DrawingArea<B, Shift>,
+    format: ImageFormat,
+}
 
 impl<B: DrawingBackend> Pen<B> {
     fn text(&self, text: &str, at: Pixel, anchor: HPos, font: FontDesc) -> Drawn {
+        let upright = matches!(font.get_transform(), FontTransform::Rotate270);
         let style = font.color(&INK).pos(Pos::new(anchor, VPos::Center));
-        self.0.draw_text(text, &style, at).map_err(describe)
+        // The bitmap backend sets text a little high.
+        let drop = if self.format == ImageFormat::Png { 2 * SCALE } else { 0 };
+        let at = if upright { (at.0 + drop, at.1) } else { (at.0, at.1 + drop) };
+        self.area.draw_text(text, &style, at).map_err(describe)
     }
 
     fn line(&self, path: &[Pixel], colour: RGBColor, thickness: u32) -> Drawn {
-        self.0.draw(&PathElement::new(path, colour.stroke_width(thickness))).map_err(describe)
+        if self.format == ImageFormat::Svg {
+            return self
+                .area
+                .draw(&PathElement::new(path, colour.stroke_width(thickness)))
+                .map_err(describe);
+        }
+        // A thick bitmap line loses the parts where it doubles back, so thin ones go side by side.
+        let brush: &[Pixel] = match thickness {
+            1 => &[(0, 0)],
+            2 => &[(0, 0), (1, 0), (0, 1)],
+            _ => &[(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)],
+        };
+        brush.iter().try_for_each(|(right, down)| {
+            let shifted: Vec<Pixel> = path.iter().map(|(x, y)| (x + right, y + down)).collect();
+            self.area.draw(&PathElement::new(shifted, colour)).map_err(describe)
+        })
     }
 
     fn marker(&self, style: Style, (x, y): Pixel, colour: RGBColor) -> Drawn {
         let r = 3 * SCALE;
         match style {
             Style::Line => return self.line(&[(x - 4 * r, y), (x + 4 * r, y)], colour, 3),
-            Style::Dots => self.0.draw(&Circle::new((x, y), r / 2 + 1, colour.filled())),
-            Style::Circles => self.0.draw(&Circle::new((x, y), r + 1, colour.stroke_width(2))),
-            Style::Crosses => self.0.draw(&Cross::new((x, y), r, colour.stroke_width(2))),
-            Style::Triangles => self.0.draw(&TriangleMarker::new((x, y), 2 * r, colour.filled())),
+            Style::Dots => self.area.draw(&Circle::new((x, y), r / 2 + 1, colour.filled())),
+            Style::Circles => self.area.draw(&Circle::new((x, y), r + 1, colour.stroke_width(2))),
+            Style::Crosses => self.area.draw(&Cross::new((x, y), r, colour.stroke_width(2))),
+            Style::Triangles => {
+                self.area.draw(&TriangleMarker::new((x, y), 2 * r, colour.filled()))
+            }
         }
         .map_err(describe)
     }

@@ -119,12 +119,24 @@ fn the_users_text_stays_text() {
 }
 
 #[test]
-fn a_png_decodes_and_holds_each_series() {
-    let bytes = errors().image(ImageFormat::Png).unwrap();
+fn a_png_holds_each_series_and_the_narrowest_spike() {
+    for colour in [[214, 39, 40], [0, 158, 115], [230, 159, 0]] {
+        assert!(
+            png_pixels(&errors()).chunks(3).filter(|&pixel| pixel == colour).count() > 300,
+            "{colour:?}"
+        );
+    }
+    let mut points = curve(100_000, |_| 0.0);
+    points[12_345].1 = 1.0;
+    let pixels = png_pixels(&line(points));
+    let inked = |row: &&[u8]| row.chunks(3).any(|pixel| pixel == [0, 114, 178]);
+    assert!(pixels.chunks(3 * 1600).filter(inked).count() > 700);
+}
+
+fn png_pixels(figure: &Figure) -> Vec<u8> {
+    let bytes = figure.image(ImageFormat::Png).unwrap();
     let mut reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
     let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
     reader.next_frame(&mut pixels).unwrap();
-    for colour in [[214, 39, 40], [0, 158, 115], [230, 159, 0]] {
-        assert!(pixels.chunks(3).filter(|&pixel| pixel == colour).count() > 300, "{colour:?}");
-    }
+    pixels
 }

@@ -7,9 +7,8 @@ use crate::number::Dd;
 use crate::symbolic::{Graph, Id, Lagrange, Var};
 use rustc_hash::FxHashMap;
 
-/// Steps, relative to the variables. The fine one exposes a coarse one that strides over detail.
-const COARSE: f64 = 1e-10;
-const FINE: f64 = 1e-19;
+/// The step, relative to the variables. It balances truncation against rounding.
+const STEP: f64 = 1e-10;
 
 /// Tests `f_y`, `f_yy`, `g_mu` and `g'''`, by those names, both as solved with and as shown.
 /// The last two give [`Comparison::NoDomain`] where `f` is constant, since `g` divides by `f_y`.
@@ -106,29 +105,34 @@ fn check_link(
 fn quotient(function: &Probe, point: &Point, direction: &[(Var, Estimate)]) -> Option<Estimate> {
     let reaches = direction.iter().map(|&(var, rate)| value_of(point, var).abs() / rate.size());
     let reach = reaches.filter(|reach| reach.is_normal()).reduce(f64::min).unwrap_or(1.0);
-    let moved = |step: f64| {
+    let moved = |step: f64, blur: f64| {
         let input = |var| {
             let start = value_of(point, var);
             let Some((_, rate)) = direction.iter().find(|entry| entry.0 == var) else {
                 return Estimate::exact(start);
             };
             let value = rate.value * step + start;
-            Estimate { value, error: rate.error * step.abs() + ROUNDING * value.hi.abs() }
+            Estimate {
+                value,
+                error: rate.size() * blur + rate.error * step.abs() + ROUNDING * value.hi.abs(),
+            }
         };
         Some(function.at(input)[0]).filter(|value| value.is_known())
     };
     let central = |share: f64| {
         let step = share * reach;
-        let (ahead, behind) = (moved(step)?, moved(-step)?);
+        let (ahead, behind) = (moved(step, 0.0)?, moved(-step, 0.0)?);
         let value = (ahead.value - behind.value) / Dd::from(2.0 * step);
         Some(Estimate {
             value,
             error: (ahead.error + behind.error) / (2.0 * step) + ROUNDING * value.hi.abs(),
         })
     };
-    let (wide, narrow, fine) = (central(2.0 * COARSE)?, central(COARSE)?, central(FINE)?);
+    // Steps that stride over a jump or a whole period would settle on a false slope.
+    moved(0.0, 2.0 * STEP * reach)?;
+    let (wide, narrow) = (central(2.0 * STEP)?, central(STEP)?);
     let truncation = (wide.value - narrow.value).hi.abs();
     let estimate = Estimate { error: 2.0 * narrow.error + truncation, ..narrow };
     let settled = truncation <= 1e-8 * narrow.size() || !wide.differs_from(narrow);
-    (settled && !estimate.differs_from(fine)).then_some(estimate)
+    settled.then_some(estimate)
 }

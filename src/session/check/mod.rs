@@ -122,3 +122,6 @@ fn survey(
     let agreed = if points > 0 { Comparison::Equal { points } } else { Comparison::NoDomain };
     clearest.1.or(undefined).unwrap_or(agreed)
 }
+
+#[cfg(test)]
+mod tests;

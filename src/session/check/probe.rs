@@ -84,12 +84,18 @@ impl<'a> Probe<'a> {
                 Node::Var(var) => input(var),
                 Node::Num(_) | Node::Pi => self.constant(id),
                 Node::If(condition, a, b) => match operand(condition) {
-                    condition if !condition.is_known() => condition,
+                    condition if condition.is_undefined() => condition,
                     condition if condition.size() > condition.error => operand(a),
                     condition if condition.error == 0.0 => operand(b),
                     _ => Estimate::UNKNOWN,
                 },
                 // Past a small part of a period, the two ends say nothing of what lies between.
+                Node::Unary(Func::Floor, a) if may_wrap(operand(a), Estimate::exact(1.0)) => {
+                    Estimate::UNKNOWN
+                }
+                Node::Binary(Op::Mod, a, b) if may_wrap(operand(a), operand(b)) => {
+                    Estimate::UNKNOWN
+                }
                 Node::Unary(Func::Sin | Func::Cos | Func::Tan, a) if operand(a).error > 1e-6 => {
                     Estimate::UNKNOWN
                 }
@@ -117,17 +123,30 @@ impl<'a> Probe<'a> {
     }
 }
 
+/// Whether `floor(a/b)` is in doubt.
+fn may_wrap(a: Estimate, b: Estimate) -> bool {
+    let quotient = a.value / b.value;
+    let doubt = (a.error + quotient.hi.abs() * b.error) / b.size();
+    doubt > 0.0 && (quotient + doubt).floor() != (quotient + -doubt).floor()
+}
+
 /// Applies an operation, and finds its error by moving each operand to both ends of its range.
 fn propagate<const N: usize>(
     node: Node,
     operands: [Estimate; N],
     apply: impl Fn([Dd; N]) -> Dd,
 ) -> Estimate {
-    if operands.iter().any(|operand| operand.error == f64::INFINITY) {
-        return Estimate::UNKNOWN;
-    }
     let centre = operands.map(|operand| operand.value);
     let value = apply(centre);
+    if operands.iter().any(|operand| operand.error == f64::INFINITY) {
+        return past_overflow(node, &operands, value);
+    }
+    if matches!(node, Node::Unary(Func::Exp | Func::Sinh | Func::Cosh, _))
+        && value.hi.is_infinite()
+        && operands[0].error < 1.0
+    {
+        return Estimate { value, ..Estimate::UNKNOWN };
+    }
     let mut error = 0.0;
     for (k, operand) in operands.iter().enumerate().filter(|(_, operand)| operand.error > 0.0) {
         let [below, above] = [-operand.error, operand.error].map(|shift| {
@@ -151,6 +170,28 @@ fn propagate<const N: usize>(
     }
     let estimate = Estimate { value, error: error + rounding(node, value.hi.abs()) };
     if estimate.is_known() { estimate } else { Estimate::UNKNOWN }
+}
+
+/// Follows an overflowed exponential through the operations that surely keep it huge, so that
+/// `1/(1 + exp(x))` and `1/cosh(x)^2` are still known far out.
+fn past_overflow(node: Node, operands: &[Estimate], value: Dd) -> Estimate {
+    let (Node::Binary(op, ..), &[a, b]) = (node, operands) else { return Estimate::UNKNOWN };
+    let moderate = |operand: Estimate| operand.size() + operand.error < 1e100;
+    let at_least_one =
+        |operand: Estimate| operand.value.hi.is_infinite() || operand.size() - operand.error >= 1.0;
+    let stays_huge = match op {
+        Op::Div if moderate(a) && b.value.hi.is_infinite() => {
+            return Estimate { value, error: UNDERFLOW * (a.size() + a.error + 1.0) };
+        }
+        Op::Add | Op::Sub => moderate(a) || moderate(b),
+        Op::Mul | Op::Pow => at_least_one(a) && at_least_one(b),
+        _ => false,
+    };
+    if stays_huge && value.hi.is_infinite() {
+        Estimate { value, ..Estimate::UNKNOWN }
+    } else {
+        Estimate::UNKNOWN
+    }
 }
 
 /// The error that an operation adds to a result of this size.

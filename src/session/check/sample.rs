@@ -37,7 +37,9 @@ impl Sampler {
         let constants = graph.evaluate(&graph.reachable(roots), |_| f64::NAN.into());
         let sizes =
             constants.iter().map(|constant| constant.hi.abs()).filter(|size| size.is_normal());
-        let landmarks = sizes.chain([1.0]).collect();
+        let mut landmarks: Vec<f64> = sizes.chain([1.0]).collect();
+        landmarks.sort_by(f64::total_cmp);
+        landmarks.dedup();
         Self {
             random: fastrand::Rng::with_seed(1),
             variables,
@@ -72,15 +74,14 @@ impl Sampler {
         let sign = if self.random.bool() { 1.0 } else { -1.0 };
         let hints = &self.variables[variable].1;
         let hints = self.random.choice(hints).copied().zip(self.random.choice(hints).copied());
-        let landmark = self.random.choice(&self.landmarks).copied().unwrap_or(1.0);
+        let at = self.random.usize(..self.landmarks.len());
+        let (landmark, next) = (self.landmarks[at], self.landmarks.get(at + 1).copied());
         match (kind, hints) {
-            (0, Some((a, b))) if a != b => {
-                let share = self.random.f64();
-                rounded((1.0 - share) * a + share * b, 4)
-            }
+            (0, Some((a, b))) if a != b => self.between(a, b),
             (0 | 3, Some((hint, _))) => self.near(hint),
             (0 | 1, _) => self.scaled(-1.0, 0.5),
             (2, _) => sign * self.scaled(-1.0, 1.0),
+            (4, _) if self.random.bool() => sign * self.between(landmark, next.unwrap_or(0.0)),
             (3 | 4, _) => sign * self.near(landmark),
             (5, _) => sign * self.scaled(-3.0, 3.0),
             (6, _) => sign * self.scaled(-12.0, 12.0),
@@ -90,6 +91,11 @@ impl Sampler {
                 3,
             ),
         }
+    }
+
+    fn between(&mut self, a: f64, b: f64) -> f64 {
+        let (share, shared) = (self.random.f64(), (a / (b - a)).abs().log10().min(12.0));
+        rounded((1.0 - share) * a + share * b, shared as usize + 3)
     }
 
     /// A number of three digits between two powers of ten.

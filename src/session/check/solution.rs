@@ -59,7 +59,7 @@ impl Reading {
     /// How much of the change up to `next` the two slopes and rounding leave unexplained.
     fn surplus(&self, next: &Self) -> f64 {
         let width = next.x - self.x;
-        let expected = (self.slope.value + next.slope.value) * width * 0.5;
+        let expected = (self.slope.value * 0.5 + next.slope.value * 0.5) * width;
         let noise = self.value.error
             + next.value.error
             + (self.slope.error + next.slope.error) * width.hi.abs();
@@ -101,7 +101,7 @@ pub(crate) fn check_solution(graph: &mut Graph, proposal: &Proposal) -> Verdict 
         if !value.is_known() {
             return Verdict::Undefined { state, x: start.value.hi };
         }
-        if value.differs_from(wanted) {
+        if (value.value - wanted.value).hi.abs() > value.error + wanted.error {
             return Verdict::WrongStart { state, value: value.value.hi, wanted: wanted.value.hi };
         }
     }
@@ -119,7 +119,7 @@ fn starting_value(probe: &Probe, start: Estimate, span: Dd) -> Estimate {
     }
     let limits = [1e-26, 1e-20, 1e-14, 1e-9, 1e-6].map(|share| {
         let (near, far) = (at(share), at(100.0 * share));
-        Estimate { error: near.error + (far.value - near.value).hi.abs(), ..near }
+        Estimate { error: near.error + 2.0 * (far.value - near.value).hi.abs(), ..near }
     });
     let settled = limits.into_iter().filter(|limit| limit.error < 1e-3 * limit.size().max(1.0));
     settled.min_by(|a, b| a.error.total_cmp(&b.error)).unwrap_or(Estimate::UNKNOWN)
@@ -198,20 +198,25 @@ fn find_break(
 ) -> Option<Verdict> {
     let smallest = SMALLEST_JUMP * a.value.size().max(b.value.size());
     for _ in 0..60 {
-        let middle = read((a.x + b.x) * 0.5);
         if a.surplus(&b) <= smallest {
             return None;
         }
-        if !middle.is_known() {
-            break;
-        }
+        // The very middle may be the break itself.
+        let inner = [0.5, 0.4].into_iter().map(|share| read(a.x + (b.x - a.x) * share));
+        let middle = inner.clone().find(Reading::is_known);
+        let Some(middle) = middle else {
+            let hole = inner.clone().find(|reading| reading.value.is_undefined())?;
+            return Some(Verdict::SolvesUntil { points, x: edge(a.x, hole.x, &read) });
+        };
         if a.surplus(&middle) > middle.surplus(&b) { b = middle } else { a = middle }
     }
     let (x, width) = (b.x.hi, (b.x - a.x).hi.abs());
     let is_steep = a.surplus(&b) < 1e3 * width * a.slope.size().max(b.slope.size());
-    if !is_steep {
+    if !is_steep && a.surplus(&b) > smallest {
         return Some(Verdict::Jumps { state, x });
     }
     // Where the slope has not grown without bound, the halving only ran out of digits.
-    (a.surplus(&b) > 1e6 * smallest).then_some(Verdict::SolvesUntil { points, x })
+    (1e6 * smallest..f64::INFINITY)
+        .contains(&a.surplus(&b))
+        .then_some(Verdict::SolvesUntil { points, x })
 }

@@ -102,6 +102,10 @@ impl Sum {
         !self.0.is_empty() && self.0.iter().all(|term| term.coefficient.is_negative())
     }
 
+    pub fn has_fraction(&self) -> bool {
+        self.0.iter().any(|term| term.factors.iter().any(|factor| factor.1.is_negative()))
+    }
+
     pub fn negated(mut self) -> Self {
         self.0.iter_mut().for_each(|term| term.coefficient = term.coefficient.negated());
         self
@@ -160,7 +164,7 @@ impl Simplifier<'_> {
     /// Makes an atom of a shared form, so that its users do not each repeat it.
     pub(super) fn sealed(&mut self, form: Sum) -> Sum {
         let term = self.as_term(form);
-        if term.factors.len() < 2 {
+        if term.factors.len() < 3 {
             return term.into();
         }
         let atom = self.write(&Term { coefficient: Ratio::ONE, ..term.clone() }.into());

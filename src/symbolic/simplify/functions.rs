@@ -60,6 +60,51 @@ impl Simplifier<'_> {
         Some(if mirrored && odd { value.negated() } else { value })
     }
 
+    /// An `if` of original nodes. Each branch drops the choices that the condition settles.
+    pub(super) fn branches(&mut self, condition: Id, a: Id, b: Id) -> Sum {
+        let condition = self.written(condition);
+        let [a, b] = [(a, true), (b, false)].map(|(branch, holds)| {
+            let form = self.finished(branch);
+            let settled = self.assuming(&form, condition, holds);
+            self.write(&settled.unwrap_or(form))
+        });
+        let id = if a == b { a } else { self.make(Node::If(condition, a, b)) };
+        self.read(id)
+    }
+
+    fn assuming(&mut self, sum: &Sum, condition: Id, holds: bool) -> Option<Sum> {
+        let order = match self.graph.node(condition) {
+            Node::Binary(Op::Less | Op::LessEq, a, b) => Some(if holds { [a, b] } else { [b, a] }),
+            _ => None,
+        };
+        let mut settled = Sum::default();
+        for term in &sum.0 {
+            let mut product = term.clone();
+            for &(atom, exponent) in term.factors.iter() {
+                let chosen = match (self.graph.node(atom), order) {
+                    (Node::If(same, a, b), _) if same == condition => {
+                        if holds {
+                            a
+                        } else {
+                            b
+                        }
+                    }
+                    (Node::Binary(op @ (Op::Min | Op::Max), a, b), Some(order))
+                        if order == [a, b] || order == [b, a] =>
+                    {
+                        order[usize::from(op == Op::Max)]
+                    }
+                    _ => continue,
+                };
+                let power = self.power(self.read(chosen), exponent)?;
+                let power = self.as_term(power);
+                product = product.times(&Term::power(atom, exponent.negated()))?.times(&power)?;
+            }
+            settled.push(product)?;
+        }
+        Some(settled)
+    }
+
     /// The sine or cosine of a multiple of `pi/2`.
     fn at_quarter_turn(&self, func: Func, argument: &Sum) -> Option<i128> {
         let shift = [Func::Sin, Func::Cos].iter().position(|&circular| circular == func)?;
@@ -113,8 +158,12 @@ impl Simplifier<'_> {
                 Some((partner, self.call(Func::Exp, power)?))
             }
             Node::Binary(Op::Pow, base, u) if n.is_integer() => {
+                // Two such powers stay apart unless one number results, or `y^n` could not be
+                // taken out of `y^n*y^(n - 1)` later.
                 let like = other(&|node, m| match node {
-                    Node::Binary(Op::Pow, same, v) if same == base && m.is_integer() => Some(v),
+                    Node::Binary(Op::Pow, same, v) if same == base && m.is_integer() => {
+                        self.weighted([(u, n), (v, m)])?.as_number().map(|_| v)
+                    }
                     _ => None,
                 });
                 let (partner, m, v) = match like {

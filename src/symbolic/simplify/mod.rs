@@ -18,7 +18,7 @@ use algebra::{Sum, Term};
 use rustc_hash::FxHashMap;
 
 /// Up to this many nodes, a formula is short enough that sharing does not matter.
-const SMALL: usize = 120;
+const SMALL: usize = 60;
 /// Past this many nodes, multiplying out is not worth a try.
 const LARGE: usize = 600;
 /// How many products of terms one search for shorter forms may try.
@@ -31,12 +31,13 @@ impl Graph {
             return Simplifier::run(self, &order, id, true);
         }
         // Taking shared parts apart can cancel much, or only repeat them.
-        let mut results = Vec::new();
-        if order.len() <= LARGE {
-            results.push(Simplifier::run(self, &order, id, true));
+        let cautious = Simplifier::run(self, &order, id, false);
+        if order.len() > LARGE {
+            return cautious;
         }
-        results.push(Simplifier::run(self, &order, id, false));
-        results.into_iter().min_by_key(|&result| self.reachable(&[result]).len()).unwrap_or(id)
+        let thorough = Simplifier::run(self, &order, id, true);
+        let size = |id| self.reachable(&[id]).len();
+        if 4 * size(thorough) <= 5 * size(cautious) { thorough } else { cautious }
     }
 }
 
@@ -96,7 +97,8 @@ impl<'a> Simplifier<'a> {
                 let (a, b) = (self.finished(a), self.finished(b));
                 let (a, b) = (self.as_term(a), self.as_term(b));
                 let b = if op == Op::Div { b.inverse()? } else { b };
-                Some(self.multiply(a, b)?.into())
+                let product = self.multiply(a, b)?;
+                Some(self.flattened(product).into())
             }
             Node::Binary(Op::Pow, a, b) => {
                 let (base, exponent) = (self.finished(a), self.finished(b));
@@ -106,7 +108,8 @@ impl<'a> Simplifier<'a> {
                 let argument = self.finished(a);
                 self.call(func, argument)
             }
-            Node::If(_, a, b) | Node::Binary(Op::Min | Op::Max, a, b) => {
+            Node::If(condition, a, b) => Some(self.branches(condition, a, b)),
+            Node::Binary(Op::Min | Op::Max, a, b) => {
                 (self.written(a) == self.written(b)).then(|| self.finished(a))
             }
             Node::Binary(..) => None,

@@ -13,14 +13,20 @@ impl Simplifier<'_> {
     pub(super) fn make(&mut self, node: Node) -> Id {
         let id = self.graph.build(node);
         let length: usize = self.graph.node(id).operands().map(|id| self.length_of(id)).sum();
-        self.lengths.insert(id, (length + 1).min(MAX_LENGTH));
+        let own = if matches!(node, Node::Unary(func, _) if func != Func::Neg) { 2 } else { 1 };
+        self.lengths.insert(id, (length + own).min(MAX_LENGTH));
         id
     }
 
     pub(super) fn write(&mut self, sum: &Sum) -> Id {
         let mut terms: Vec<&Term> = sum.0.iter().collect();
-        // `1 - y` reads better than `-y + 1`.
-        if let Some(positive) = terms.iter().position(|term| !term.coefficient.is_negative()) {
+        if terms.len() > 2 && terms.iter().all(|term| self.degree(term).is_some()) {
+            if !terms.is_sorted_by_key(|term| self.degree(term)) {
+                terms.sort_by_key(|term| std::cmp::Reverse(self.degree(term)));
+            }
+        } else if let Some(positive) = terms.iter().position(|term| !term.coefficient.is_negative())
+        {
+            // `1 - y` reads better than `-y + 1`.
             terms[..=positive].rotate_right(1);
         }
         let Some((first, rest)) = terms.split_first() else { return self.graph.num(0.0) };
@@ -34,6 +40,15 @@ impl Simplifier<'_> {
             self.contents.entry(id).or_insert_with(|| sum.clone());
         }
         id
+    }
+
+    /// The degree of a number or a power of one variable.
+    fn degree(&self, term: &Term) -> Option<i128> {
+        match term.factors[..] {
+            [] => Some(0),
+            [(atom, n)] if matches!(self.graph.node(atom), Node::Var(_)) => n.as_integer(),
+            _ => None,
+        }
     }
 
     fn write_term(&mut self, term: &Term, coefficient: Ratio) -> Id {
@@ -74,16 +89,26 @@ impl Simplifier<'_> {
         self.graph.literal(literal.unwrap_or_else(|| ratio.value().into()))
     }
 
+    fn is_coefficient(&self, id: Id) -> bool {
+        matches!(self.graph.node(id), Node::Num(_) | Node::Var(Var::Param(_) | Var::Free(_)))
+    }
+
     /// Constants come first in a product, then variables, functions and brackets.
     fn rank(&self, atom: Id, exponent: Ratio) -> u8 {
         match self.graph.node(atom) {
             Node::Num(_) | Node::Pi => 0,
             Node::Unary(_, u) if self.graph.literal_of(u).is_some() => 1,
             Node::Var(Var::Param(_) | Var::Free(_)) => 2,
-            Node::Var(_) => 3,
-            Node::Binary(Op::Add | Op::Sub, ..) if exponent.is_integer() => 6,
-            Node::Binary(Op::Pow, ..) => 4,
-            _ => 5,
+            Node::Binary(Op::Add | Op::Sub, a, b)
+                if self.is_coefficient(a) && self.is_coefficient(b) =>
+            {
+                3
+            }
+            Node::Var(Var::X) => 4,
+            Node::Var(_) => 5,
+            Node::Binary(Op::Pow, ..) => 6,
+            Node::Binary(Op::Add | Op::Sub, ..) if exponent.is_integer() => 8,
+            _ => 7,
         }
     }
 }

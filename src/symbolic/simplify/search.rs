@@ -28,6 +28,24 @@ impl Simplifier<'_> {
         best.map(|(form, _)| form).unwrap_or_default()
     }
 
+    /// Clears fractions out of a product's brackets, where that makes the whole hardly longer.
+    pub(super) fn flattened(&mut self, mut term: Term) -> Term {
+        for &(atom, exponent) in term.factors.clone().iter() {
+            let inner =
+                self.inside(atom).filter(|sum| self.effort > 0 && sum.has_fraction()).cloned();
+            let flat = inner.filter(|_| exponent.is_integer()).and_then(|inner| {
+                let together = self.factored(&inner)?;
+                let power = self.as_term(together).raised(exponent)?;
+                self.multiply(term.times(&Term::power(atom, exponent.negated()))?, power)
+            });
+            let length = |term: &Term| self.length(&term.clone().into());
+            if let Some(flat) = flat.filter(|flat| length(flat) <= length(&term) + 2) {
+                term = flat;
+            }
+        }
+        term
+    }
+
     /// Opens the brackets that have only a number before them, if there are any.
     fn spread(&self, sum: &Sum) -> Option<Sum> {
         let bracket = |term: &Term| match term.factors[..] {
@@ -99,6 +117,7 @@ impl Simplifier<'_> {
 
     /// Takes out the lowest power of each atom, which also puts all over one denominator.
     fn factored(&mut self, sum: &Sum) -> Option<Sum> {
+        self.effort = self.effort.saturating_sub(sum.0.len());
         let mut atoms: Vec<Id> = sum.0.iter().flat_map(|t| t.factors.iter().map(|f| f.0)).collect();
         atoms.sort_unstable();
         atoms.dedup();
