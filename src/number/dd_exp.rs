@@ -138,7 +138,12 @@ impl Dd {
         if !power.hi.is_normal() {
             return self.hi.powf(exponent.into()).into();
         }
-        if exponent < 0 { Self::ONE / power } else { power }
+        match exponent {
+            0.. => power,
+            // The low half of so small a power has underflowed, though its inverse has one.
+            _ if power.hi.abs() < 1e-280 => (Self::ONE / self).powi(exponent.saturating_neg()),
+            _ => Self::ONE / power,
+        }
     }
 
     /// NaN for a negative base, unless the exponent is an integer. `0^0` is 1.

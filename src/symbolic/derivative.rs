@@ -109,6 +109,23 @@ impl Graph {
 
     /// The rate of a node, from the rates of its operands.
     fn chain_rule(&mut self, id: Id, rate: impl Fn(Id) -> Option<Id>) -> Option<Id> {
+        let found = self.plain_rate(id, rate)?;
+        // The root of something that rests at zero is flat there, though the rule gives 0/0.
+        let is_root = |n| self.literal_of(n).is_some_and(|n| (0.0..1.0).contains(&n.value().hi));
+        let radicand = match self.node(id) {
+            Node::Unary(Func::Sqrt | Func::Cbrt, u) => u,
+            Node::Binary(Op::Pow, u, n) if is_root(n) => u,
+            _ => return Some(found),
+        };
+        if !self.holds(radicand).plateau || matches!(self.node(found), Node::If(..)) {
+            return Some(found);
+        }
+        let zero = self.num(0.0);
+        let at_rest = self.binary(Op::Eq, radicand, zero);
+        Some(self.choose(at_rest, zero, found))
+    }
+
+    fn plain_rate(&mut self, id: Id, rate: impl Fn(Id) -> Option<Id>) -> Option<Id> {
         match self.node(id) {
             Node::Num(_) | Node::Pi | Node::Var(_) => None,
             Node::Unary(func, u) => {
@@ -283,7 +300,7 @@ impl Graph {
         let lower = self.binary(Op::Sub, n, one);
         let power = self.binary(Op::Pow, u, lower);
         let slope = self.binary(Op::Mul, n, power);
-        if !self.is_swept(n) {
+        if !self.holds(n).param {
             return slope;
         }
         // A sweep may pass through n = 0, which a typed exponent would have folded away.

@@ -51,6 +51,15 @@ pub(crate) enum Node {
 }
 
 impl Node {
+    fn has_plateau(self) -> bool {
+        matches!(
+            self,
+            Self::If(..)
+                | Self::Unary(Func::Heaviside | Func::Floor, _)
+                | Self::Binary(Op::Min | Op::Max | Op::Less | Op::LessEq, ..)
+        )
+    }
+
     pub fn operands(self) -> impl Iterator<Item = Id> {
         match self {
             Self::Num(_) | Self::Pi | Self::Var(_) => [None; 3],
@@ -63,12 +72,19 @@ impl Node {
     }
 }
 
+/// What a formula has somewhere inside it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Holds {
+    pub param: bool,
+    /// An operation that can be constant over a stretch, such as `max`.
+    pub plateau: bool,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     ids: FxHashMap<Node, Id>,
-    /// Whether each node depends on a [`Var::Param`].
-    swept: Vec<bool>,
+    holds: Vec<Holds>,
     literals: Vec<Literal>,
     literal_ids: FxHashMap<Literal, u32>,
 }
@@ -82,15 +98,17 @@ impl Graph {
         self.nodes[id.index()]
     }
 
-    pub(super) fn is_swept(&self, id: Id) -> bool {
-        self.swept[id.index()]
+    pub(super) fn holds(&self, id: Id) -> Holds {
+        self.holds[id.index()]
     }
 
     /// Adds a node exactly as given.
     pub fn intern(&mut self, node: Node) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
-            let inherited = node.operands().any(|operand| self.swept[operand.index()]);
-            self.swept.push(inherited || matches!(node, Node::Var(Var::Param(_))));
+            let inside = || node.operands().map(|operand| self.holds[operand.index()]);
+            let param = matches!(node, Node::Var(Var::Param(_))) || inside().any(|h| h.param);
+            let plateau = node.has_plateau() || inside().any(|h| h.plateau);
+            self.holds.push(Holds { param, plateau });
             self.nodes.push(node);
             Id(self.nodes.len() as u32 - 1)
         })

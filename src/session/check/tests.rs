@@ -26,6 +26,7 @@ fn other_forms_are_accepted() {
         "sqrt(y - 1e6)*sqrt(1000001 - y); sqrt((y - 1e6)*(1000001 - y))",
         "ln(x*y); ln(abs(x)) + ln(abs(y))",
         "floor(y); y - mod(y, 1)",
+        "(y*sech(y))^-2; (cosh(y)/y)^2",
     ] {
         let result = compared(equal);
         assert!(matches!(result, Comparison::Equal { points: 5.. }), "{equal}: {result:?}");

@@ -5,7 +5,7 @@ mod numbers;
 mod printing;
 mod simplifying;
 
-use super::{Graph, Id, Var};
+use super::{Graph, Id, Node, Op, Var};
 use crate::model::{Extras, Model};
 use crate::number::Dd;
 use crate::syntax::{self, Span, Statement};
@@ -128,5 +128,14 @@ fn is_tame(graph: &Graph, id: Id, point: &[f64]) -> bool {
         let off_whole = (*part - Dd::from(part.hi.round())).hi.abs();
         part.hi.is_nan() || (part.hi.abs() < 1e6 && (off_whole == 0.0 || off_whole > 1e-9))
     };
-    value(graph, id, point).is_finite() && parts.iter().all(is_tame)
+    let on_jump = |id| match graph.node(id) {
+        Node::Binary(Op::Mod, a, b) => {
+            let quotient = (value(graph, a, point) / value(graph, b, point)).hi;
+            (quotient - quotient.round()).abs() < 1e-9
+        }
+        _ => false,
+    };
+    value(graph, id, point).is_finite()
+        && parts.iter().all(is_tame)
+        && !graph.reachable(&[id]).into_iter().any(on_jump)
 }
