@@ -26,7 +26,7 @@ fn other_forms_are_accepted() {
         "sqrt(y - 1e6)*sqrt(1000001 - y); sqrt((y - 1e6)*(1000001 - y))",
         "ln(x*y); ln(abs(x)) + ln(abs(y))",
         "floor(y); y - mod(y, 1)",
-        "(y*sech(y))^-2; (cosh(y)/y)^2",
+        "(y*sech(y))^-2; (1 + sinh(y)^2)/y^2",
     ] {
         let result = compared(equal);
         assert!(matches!(result, Comparison::Equal { points: 5.. }), "{equal}: {result:?}");
@@ -187,7 +187,7 @@ fn false_solutions_are_refused_for_the_right_reason() {
     }
     for case in ["0; 3; 1; 0; atan(tan(x))", "0; 3; y; 1; exp(x)*if(x < pi/2, 1, 1.001)"] {
         assert!(
-            matches!(verdict(case), Verdict::Jumps { x, .. } if (x - 1.570_796_3).abs() < 1e-6),
+            matches!(verdict(case), Verdict::Jumps { x, .. } if (x - std::f64::consts::FRAC_PI_2).abs() < 1e-9),
             "{case}: {:?}",
             verdict(case)
         );
