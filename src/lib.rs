@@ -1,7 +1,9 @@
 //! An ODE solver where the tolerance you ask for is the error you get.
 
+mod compile;
 mod control;
 mod front;
+mod method;
 mod model;
 mod number;
 mod session;

@@ -1,5 +1,7 @@
 //! What the user may ask of a run.
 
+use crate::method::Triple;
+
 /// The reference: the accurate solution whose global error is estimated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -32,17 +34,6 @@ pub enum Base {
     ImplicitEuler,
     /// No base: the rows come from the reference.
     None,
-}
-
-/// The three Runge-Kutta methods that solve the remainder equation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Triple {
-    /// Dormand and Prince's embedded methods of orders 3, 5 and 8.
-    #[default]
-    Dp853,
-    /// Separate methods of orders 2, 4 and 7.
-    Tandem,
 }
 
 /// Where a run gives rows.

@@ -5,5 +5,11 @@ mod dd_constants;
 mod dd_erf;
 mod dd_exp;
 mod dd_trig;
+mod dual;
+mod interval;
+mod simd;
 
 pub(crate) use dd::Dd;
+pub(crate) use dual::{Dual, Wide};
+pub(crate) use interval::Interval;
+pub(crate) use simd::accelerated;

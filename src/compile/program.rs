@@ -1,0 +1,180 @@
+//! Everything that is compiled for one problem.
+
+use super::freeze::{Freezer, Watch};
+use super::series::Series;
+use super::tidy::tidy;
+use super::{Coefficient, Expansion, Tape};
+use crate::model::{Action, Problem};
+use crate::number::Dd;
+use crate::symbolic::{Graph, Id, Lagrange, Var};
+use std::sync::{Arc, OnceLock};
+
+/// The Jacobian's entries that are not zero.
+#[derive(Debug)]
+pub(crate) struct Jacobian {
+    pub tape: Arc<Tape>,
+    /// The (row, column) of each output.
+    pub places: Vec<(usize, usize)>,
+}
+
+/// The paper's formulas for one autonomous equation. Their inputs are `x`, the unknown, the modes,
+/// and last `x0` and `y0`, so a reboot compiles nothing.
+#[derive(Debug)]
+pub(crate) struct RemainderTapes {
+    /// `f`, `f_y` and `f_yy`, with `y` as the unknown.
+    pub f: Arc<Tape>,
+    pub g: Arc<Tape>,
+    pub g_mu: Arc<Tape>,
+    pub g3: Arc<Tape>,
+}
+
+/// The tapes of a problem. Their inputs are the independent variable, the states, and the modes.
+/// Those that only some methods need are compiled on first use.
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub problem: Problem,
+    /// The problem's graph, with the frozen formulas added.
+    graph: Graph,
+    inputs: Vec<Var>,
+    /// The frozen right side, before tidying.
+    frozen: Vec<Id>,
+    tidied: Vec<Id>,
+    freezer: Freezer,
+    /// The two ends of the interval, then the initial values. It has no inputs.
+    pub start: Arc<Tape>,
+    pub rhs: Arc<Tape>,
+    /// The level of each watch, then the rate of each. The slopes of the states are further inputs.
+    pub levels: Arc<Tape>,
+    /// Whether each watch is active, then whether each trigger's condition holds.
+    pub logic: Arc<Tape>,
+    /// The new values of each trigger that resets.
+    pub resets: Vec<Arc<Tape>>,
+    /// The extra output columns.
+    pub outputs: Arc<Tape>,
+    /// For each trigger, the modes in its condition.
+    pub trigger_modes: Vec<Vec<usize>>,
+    series: OnceLock<Arc<Series>>,
+    jacobian: OnceLock<Jacobian>,
+    remainder: OnceLock<Option<RemainderTapes>>,
+}
+
+impl Program {
+    pub fn new(problem: &Problem) -> Self {
+        let mut graph = problem.equations.graph.clone();
+        let mut freezer = Freezer::default();
+        let frozen = freezer.freeze(&mut graph, &problem.equations.rhs, false);
+        // An event fires on a crossing, so it must not count as holding while on the level itself.
+        let conditions: Vec<Id> = problem.triggers.iter().map(|t| t.condition).collect();
+        let conditions = freezer.freeze(&mut graph, &conditions, true);
+        let mut logic = freezer.activity(&mut graph, &[&frozen[..], &conditions].concat());
+        logic.extend(&conditions);
+
+        let states = 0..frozen.len() as u32;
+        let modes = (0..freezer.watches.len() as u32).map(Var::Mode);
+        let inputs: Vec<Var> =
+            [Var::X].into_iter().chain(states.clone().map(Var::State)).chain(modes).collect();
+        let with_rates: Vec<Var> = inputs.iter().copied().chain(states.map(Var::Rate)).collect();
+        let levels = levels_and_rates(&mut graph, &freezer.watches, frozen.len());
+        let tidied = tidy(&mut graph, &frozen);
+
+        let tape = |outputs: &[Id]| Tape::new(&graph, &inputs, outputs);
+        let new_values = |action: &Action| match action {
+            Action::Reset(values) => values.iter().map(|&(_, value)| value).collect(),
+            Action::Stop | Action::Mark => Vec::new(),
+        };
+        let modes_in = |&condition: &Id| {
+            let vars = graph.variables(&[condition]).into_iter();
+            vars.filter_map(|var| if let Var::Mode(j) = var { Some(j as usize) } else { None }).collect()
+        };
+        Self {
+            start: Tape::new(&graph, &[], &[&[problem.start, problem.end], &problem.initial[..]].concat()),
+            rhs: tape(&tidied),
+            levels: Tape::new(&graph, &with_rates, &levels),
+            logic: tape(&logic),
+            resets: problem.triggers.iter().map(|t| tape(&new_values(&t.action))).collect(),
+            outputs: tape(&problem.outputs.iter().map(|&(_, id)| id).collect::<Vec<_>>()),
+            trigger_modes: conditions.iter().map(modes_in).collect(),
+            problem: problem.clone(),
+            graph,
+            inputs,
+            frozen,
+            tidied,
+            freezer,
+            series: OnceLock::new(),
+            jacobian: OnceLock::new(),
+            remainder: OnceLock::new(),
+        }
+    }
+
+    /// The number of states.
+    pub fn dimension(&self) -> usize {
+        self.frozen.len()
+    }
+
+    pub fn watches(&self) -> &[Watch] {
+        &self.freezer.watches
+    }
+
+    pub fn expansion<C: Coefficient>(&self, params: &[Dd], order: usize) -> Expansion<C> {
+        let plan = || Arc::new(Series::plan(&mut self.graph.clone(), &self.inputs, &self.tidied));
+        Expansion::new(self.series.get_or_init(plan), params, order)
+    }
+
+    pub fn jacobian(&self) -> &Jacobian {
+        self.jacobian.get_or_init(|| {
+            let mut graph = self.graph.clone();
+            let entries = graph.jacobian(&self.tidied).into_iter();
+            let (places, ids): (_, Vec<Id>) = entries.map(|(i, j, id)| ((i, j), id)).unzip();
+            Jacobian { tape: Tape::new(&graph, &self.inputs, &ids), places }
+        })
+    }
+
+    /// `None` unless the problem is one autonomous equation.
+    pub fn remainder(&self) -> Option<&RemainderTapes> {
+        let compile = || {
+            let mut graph = self.graph.clone();
+            let paper = Lagrange::derive(&mut graph, self.tidied[0]);
+            let mut inputs = [&self.inputs[..], &[Var::X0, Var::Y0]].concat();
+            let f = Tape::new(&graph, &inputs, &[paper.f, paper.f_y, paper.f_yy]);
+            inputs[1] = Var::Mu;
+            let [g, g_mu, g3] = [paper.g, paper.g_mu, paper.g3].map(|id| Tape::new(&graph, &inputs, &[id]));
+            RemainderTapes { f, g, g_mu, g3 }
+        };
+        self.remainder.get_or_init(|| self.problem.equations.is_scalar_autonomous().then(compile)).as_ref()
+    }
+
+    /// The innermost formula of the right side, as typed, for which `guilty` holds in `values`.
+    /// Branches that are not taken are passed over.
+    pub fn blame(&self, params: &[Dd], inputs: &[f64], guilty: impl Fn(f64) -> bool) -> Option<Id> {
+        let tape = Tape::new(&self.graph, &self.inputs, &self.frozen);
+        let mut evaluator = tape.evaluator::<f64>(params);
+        evaluator.inputs().copy_from_slice(inputs);
+        evaluator.run();
+        let values: rustc_hash::FxHashMap<Id, f64> = evaluator.operations().collect();
+        let is_guilty = |id: &Id| values.get(id).is_some_and(|&value| guilty(value));
+        let mut culprit = self.frozen.iter().copied().find(is_guilty)?;
+        let mut typed = None;
+        loop {
+            typed = self.freezer.origins.get(&culprit).copied().or(typed);
+            match self.graph.node(culprit).operands().find(is_guilty) {
+                Some(inner) => culprit = inner,
+                None => return typed,
+            }
+        }
+    }
+}
+
+fn levels_and_rates(graph: &mut Graph, watches: &[Watch], states: usize) -> Vec<Id> {
+    if watches.is_empty() {
+        return Vec::new();
+    }
+    let mut levels: Vec<Id> = watches.iter().map(|watch| watch.level).collect();
+    let slopes: Vec<Id> = (0..states as u32).map(|i| graph.var(Var::Rate(i))).collect();
+    let one = graph.num(1.0);
+    levels.extend(graph.total_derivative(&levels, |var| match var {
+        Var::X => Some(one),
+        Var::State(i) => Some(slopes[i as usize]),
+        _ => None,
+    }));
+    levels
+}

@@ -1,0 +1,100 @@
+//! What a tape needs of a number.
+
+use crate::number::Wide;
+use crate::symbolic::{Func, Op};
+use std::ops::Neg;
+
+/// A kind of number that formulas can be evaluated in.
+pub(crate) trait Scalar: Copy + Default + Neg<Output = Self> {
+    fn exact(value: f64) -> Self;
+    fn from_wide(value: Wide) -> Self;
+    fn plus(self, other: Self) -> Self;
+    fn times(self, other: Self) -> Self;
+    fn over(self, other: Self) -> Self;
+    fn power(self, exponent: Self) -> Self;
+    fn apply(self, func: Func) -> Self;
+    /// Any operation but the four above and subtraction.
+    fn combine(self, op: Op, other: Self) -> Self;
+    /// `then` where `self` is not zero.
+    fn select(self, then: Self, otherwise: Self) -> Self;
+
+    #[inline(always)]
+    fn minus(self, other: Self) -> Self {
+        self.plus(-other)
+    }
+
+    #[inline(always)]
+    fn squared(self) -> Self {
+        self.times(self)
+    }
+}
+
+/// A power. The exponents of gravity take a square root, which is several times faster.
+#[inline(always)]
+pub(super) fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 1.5 {
+        base * base.sqrt()
+    } else if exponent == -1.5 {
+        1.0 / (base * base.sqrt())
+    } else {
+        Op::Pow.eval(base, exponent)
+    }
+}
+
+/// The branch that a condition picks. An undefined condition picks neither.
+#[inline(always)]
+pub(super) fn pick<S: Scalar>(condition: f64, then: S, otherwise: S) -> S {
+    if condition == 0.0 {
+        otherwise
+    } else if condition.is_nan() {
+        S::exact(condition)
+    } else {
+        then
+    }
+}
+
+impl Scalar for f64 {
+    #[inline(always)]
+    fn exact(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn from_wide(value: Wide) -> Self {
+        value.high.value()
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self + other
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        self * other
+    }
+
+    #[inline(always)]
+    fn over(self, other: Self) -> Self {
+        self / other
+    }
+
+    #[inline(always)]
+    fn power(self, exponent: Self) -> Self {
+        power(self, exponent)
+    }
+
+    #[inline(always)]
+    fn apply(self, func: Func) -> Self {
+        func.eval(self)
+    }
+
+    fn combine(self, op: Op, other: Self) -> Self {
+        op.eval(self, other)
+    }
+
+    #[inline(always)]
+    fn select(self, then: Self, otherwise: Self) -> Self {
+        pick(self, then, otherwise)
+    }
+}

@@ -1,0 +1,190 @@
+//! Evaluation with probes. Each operation passes its operands' probes on, and adds its own
+//! rounding: exactly where an error-free transformation gives it, and by its size elsewhere.
+
+use super::scalar::{Scalar, pick, power};
+use crate::number::{Dd, Dual, Wide};
+use crate::symbolic::{Func, Op};
+
+/// The relative error allowed to a double-double function.
+const WIDE_FUNCTION_ERROR: f64 = 16.0 * Dd::EPSILON;
+
+/// The probes of `function(argument)`, whose value is `value`.
+#[inline(always)]
+fn chain(argument: Dual, value: f64, slope: f64, function: impl Fn(f64) -> f64) -> Dual {
+    let result = (argument * slope).with_value(value);
+    if result.is_finite() { result } else { secant(argument, value, &function) }
+}
+
+/// Where the slope is infinite, as for `sqrt` at 0, a finite change still bounds the effect.
+#[cold]
+fn secant(argument: Dual, value: f64, function: &dyn Fn(f64) -> f64) -> Dual {
+    let at = argument.value();
+    let probes = argument.probes().map(|probe| {
+        let change = |step: f64| (function(at + step) - value).abs();
+        let size = change(probe).max(change(-probe));
+        if size.is_finite() { size.copysign(probe) } else { 0.0 }
+    });
+    Dual::new(value, probes)
+}
+
+#[inline(always)]
+fn product(a: Dual, b: Dual) -> Dual {
+    a * b.value() + b * a.value()
+}
+
+/// A quotient by an overflowed number, as in a steep sigmoid, is an exact zero.
+#[inline(always)]
+fn quotient(a: Dual, b: Dual, value: f64) -> Dual {
+    let probes = (a - b * value) * b.value().recip();
+    if value == 0.0 && !probes.is_finite() { Dual::ZERO } else { probes.with_value(value) }
+}
+
+#[inline(always)]
+fn raised(base: Dual, exponent: Dual, value: f64) -> Dual {
+    let (at, n) = (base.value(), exponent.value());
+    let result = chain(base, value, n * value / at, |base| power(base, n));
+    if exponent.spread() == 0.0 || at <= 0.0 {
+        return result;
+    }
+    (result + exponent * (value * at.ln())).with_value(value)
+}
+
+/// Whether a function's value is certainly free of rounding.
+#[inline(always)]
+fn is_exact(func: Func, argument: f64) -> bool {
+    use Func::*;
+    matches!(func, Not | Abs | Sign | Floor | Heaviside)
+        || (argument == 0.0 && func != Acos)
+        || (argument == 1.0 && matches!(func, Sqrt | Cbrt))
+}
+
+/// The probes of an operation other than arithmetic, and whether it rounds.
+fn combined(op: Op, a: Dual, b: Dual, value: f64, takes_first: bool) -> (Dual, bool) {
+    let (u, v) = (a.value(), b.value());
+    let probes = match op {
+        Op::Atan2 if u != 0.0 || v != 0.0 => {
+            let radius = u.hypot(v);
+            (a * (v / radius) - b * (u / radius)) * radius.recip()
+        }
+        Op::Mod => a - b * (u / v).floor(),
+        Op::Min | Op::Max if takes_first => a,
+        Op::Min | Op::Max => b,
+        _ => Dual::ZERO,
+    };
+    (probes.with_value(value), matches!(op, Op::Atan2 | Op::Mod))
+}
+
+impl Scalar for Dual {
+    #[inline(always)]
+    fn exact(value: f64) -> Self {
+        Self::new(value, [0.0; 3])
+    }
+
+    #[inline(always)]
+    fn from_wide(value: Wide) -> Self {
+        value.narrow()
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        (self + other).off_by(Dd::sum(self.value(), other.value()).lo)
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        let exact = Dd::product(self.value(), other.value());
+        product(self, other).with_value(exact.hi).off_by(exact.lo)
+    }
+
+    #[inline(always)]
+    fn over(self, other: Self) -> Self {
+        let value = self.value() / other.value();
+        quotient(self.off_by((-value).mul_add(other.value(), self.value())), other, value)
+    }
+
+    #[inline(always)]
+    fn power(self, exponent: Self) -> Self {
+        let result = raised(self, exponent, power(self.value(), exponent.value()));
+        if self.value() == 1.0 { result } else { result.blurred(f64::EPSILON) }
+    }
+
+    #[inline(always)]
+    fn apply(self, func: Func) -> Self {
+        let (at, value) = (self.value(), func.eval(self.value()));
+        let result = chain(self, value, func.slope(at, value), |at| func.eval(at));
+        if is_exact(func, at) { result } else { result.blurred(f64::EPSILON / 2.0) }
+    }
+
+    fn combine(self, op: Op, other: Self) -> Self {
+        let value = op.eval(self.value(), other.value());
+        let (result, rounds) = combined(op, self, other, value, value == self.value());
+        if rounds { result.blurred(f64::EPSILON / 2.0) } else { result }
+    }
+
+    #[inline(always)]
+    fn select(self, then: Self, otherwise: Self) -> Self {
+        pick(self.value(), then, otherwise)
+    }
+}
+
+/// A result that fits one double is taken as exact, so that an equilibrium stays one.
+#[inline(always)]
+fn rounded(value: Dd, probes: Dual, relative: f64) -> Wide {
+    let probes = probes.with_value(value.hi);
+    Wide::new(value, if value.lo == 0.0 { probes } else { probes.blurred(relative) })
+}
+
+impl Scalar for Wide {
+    #[inline(always)]
+    fn exact(value: f64) -> Self {
+        Dd::from(value).into()
+    }
+
+    #[inline(always)]
+    fn from_wide(value: Wide) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        rounded(self.value() + other.value(), self.high + other.high, Dd::EPSILON / 2.0)
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        rounded(self.value() * other.value(), product(self.high, other.high), Dd::EPSILON)
+    }
+
+    fn over(self, other: Self) -> Self {
+        let value = self.value() / other.value();
+        rounded(value, quotient(self.high, other.high, value.hi), Dd::EPSILON)
+    }
+
+    fn power(self, exponent: Self) -> Self {
+        let value = self.value().pow(exponent.value());
+        // The power is an exponential, which magnifies the rounding of its argument.
+        let magnified = WIDE_FUNCTION_ERROR * (1.0 + value.hi.abs().ln().abs());
+        rounded(value, raised(self.high, exponent.high, value.hi), magnified)
+    }
+
+    fn apply(self, func: Func) -> Self {
+        let (at, value) = (self.high.value(), func.eval_dd(self.value()));
+        let argument = rounded(self.value(), self.high, Dd::EPSILON).high;
+        let probes = chain(argument, value.hi, func.slope(at, value.hi), |at| func.eval(at));
+        if is_exact(func, at) {
+            return Self::new(value, probes);
+        }
+        Self::new(value, probes.blurred(WIDE_FUNCTION_ERROR))
+    }
+
+    fn combine(self, op: Op, other: Self) -> Self {
+        let value = op.eval_dd(self.value(), other.value());
+        let (probes, rounds) = combined(op, self.high, other.high, value.hi, value == self.value());
+        rounded(value, probes, if rounds { WIDE_FUNCTION_ERROR } else { 0.0 })
+    }
+
+    #[inline(always)]
+    fn select(self, then: Self, otherwise: Self) -> Self {
+        pick(self.high.value(), then, otherwise)
+    }
+}

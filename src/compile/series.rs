@@ -1,0 +1,236 @@
+//! Plans the Taylor coefficients of a smooth right side.
+//!
+//! Each formula whose series is needed gets a *row* of coefficients. Order 0 comes from an ordinary
+//! tape, and each higher order from one pass over the recurrences (Jorba and Zou, 2005). Runs of
+//! sums and constant factors collapse into one linear combination. A function without a recurrence
+//! of its own uses the chain rule, so the differentiator is all that a new function needs.
+
+use super::Tape;
+use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// How a row follows from others, which are named by index.
+#[derive(Clone, Debug)]
+pub(super) enum Rule {
+    /// The sum of these terms.
+    Linear(Range<usize>),
+    Product(usize, usize),
+    Square(usize),
+    Quotient(usize, usize),
+    Sqrt(usize),
+    /// A base and a constant exponent.
+    Power(usize, usize),
+    /// `w' = g u'` for each pair `(u, g)`. Row `g` may come later, as its last order is not needed.
+    Chain([Option<(usize, usize)>; 2]),
+    /// A condition and two branches.
+    Select(usize, usize, usize),
+}
+
+#[derive(Debug)]
+pub(super) struct Series {
+    /// Gives order 0 of every row, then the factor of every term.
+    pub tape: Arc<Tape>,
+    /// Row 0 is the independent variable, and the states follow.
+    pub rows: usize,
+    /// Each rule with the row that it fills. A row without one is constant.
+    pub rules: Vec<(usize, Rule)>,
+    /// The row of each term.
+    pub terms: Vec<usize>,
+    /// The terms of each state's slope.
+    pub slopes: Vec<Range<usize>>,
+}
+
+/// Orders above 0 of a formula, as a sum of (factor, row).
+type Terms = Vec<(Id, usize)>;
+
+struct Planner<'a> {
+    graph: &'a mut Graph,
+    /// The formula of each row.
+    rows: Vec<Id>,
+    row_of: FxHashMap<Id, usize>,
+    moving: FxHashSet<Id>,
+    uses: FxHashMap<Id, usize>,
+    /// Linear formulas that have no row yet.
+    pending: FxHashMap<Id, Terms>,
+    rules: Vec<(usize, Rule)>,
+    terms: Terms,
+}
+
+impl Series {
+    /// `inputs` starts with the independent variable and the states.
+    pub fn plan(graph: &mut Graph, inputs: &[Var], rhs: &[Id]) -> Self {
+        let rows: Vec<Id> = inputs[..=rhs.len()].iter().map(|&var| graph.var(var)).collect();
+        let (order, partials) = with_partials(graph, &rows, rhs);
+        let mut planner = Planner {
+            row_of: rows.iter().copied().zip(0..).collect(),
+            moving: rows.iter().copied().collect(),
+            rows,
+            graph,
+            uses: FxHashMap::default(),
+            pending: FxHashMap::default(),
+            rules: Vec::new(),
+            terms: Vec::new(),
+        };
+        let operands = order.iter().flat_map(|&id| planner.graph.node(id).operands());
+        let slopes = partials.values().flatten().flatten().copied();
+        for id in operands.chain(slopes).chain(rhs.iter().copied()) {
+            *planner.uses.entry(id).or_default() += 1;
+        }
+        let chained: Vec<_> = order.into_iter().filter_map(|id| planner.visit(id)).collect();
+        for (rule, id) in chained {
+            let operands = planner.graph.node(id).operands();
+            let mut pairs = [None; 2];
+            for ((pair, u), slope) in pairs.iter_mut().zip(operands).zip(partials[&id]) {
+                *pair = slope.map(|slope| (planner.row(u), planner.row(slope)));
+            }
+            planner.rules[rule].1 = Rule::Chain(pairs);
+        }
+        let slopes = rhs.iter().map(|&id| planner.take(id)).collect::<Vec<_>>();
+        let slopes = slopes.into_iter().map(|terms| planner.store(terms)).collect();
+        let Planner { graph, rows, rules, terms, .. } = planner;
+        let (factors, terms): (Vec<Id>, Vec<usize>) = terms.into_iter().unzip();
+        let tape = Tape::new(graph, inputs, &[&rows, &factors, rhs].concat());
+        Self { tape, rows: rows.len(), rules, terms, slopes }
+    }
+}
+
+fn needs_chain_rule(node: Node, moves: impl Fn(Id) -> bool) -> bool {
+    use Func::*;
+    match node {
+        Node::Unary(Neg | Sqrt | Not | Sign | Floor | Heaviside, _) => false,
+        Node::Unary(_, u) => moves(u),
+        Node::Binary(Op::Pow, _, n) => moves(n),
+        Node::Binary(Op::Atan2, a, b) => moves(a) || moves(b),
+        _ => false,
+    }
+}
+
+/// The nodes of the right side and of the derivatives that the chain rule needs, operands first.
+fn with_partials(
+    graph: &mut Graph,
+    variables: &[Id],
+    rhs: &[Id],
+) -> (Vec<Id>, FxHashMap<Id, [Option<Id>; 2]>) {
+    let mut partials = FxHashMap::default();
+    let mut roots = rhs.to_vec();
+    // Each round adds fewer: the derivative of `sin` is `cos`, and that of `cos` is there already.
+    loop {
+        let order = graph.reachable(&roots);
+        let mut moving: FxHashSet<Id> = variables.iter().copied().collect();
+        let known = partials.len();
+        for &id in &order {
+            let node = graph.node(id);
+            if needs_chain_rule(node, |u| moving.contains(&u)) && !partials.contains_key(&id) {
+                let mut slopes = graph.partials(id);
+                for (slope, u) in slopes.iter_mut().zip(node.operands()) {
+                    *slope = slope.filter(|_| moving.contains(&u));
+                }
+                roots.extend(slopes.iter().flatten());
+                partials.insert(id, slopes);
+            }
+            if node.operands().any(|u| moving.contains(&u)) {
+                moving.insert(id);
+            }
+        }
+        if partials.len() == known {
+            return (order, partials);
+        }
+    }
+}
+
+impl Planner<'_> {
+    fn store(&mut self, terms: Terms) -> Range<usize> {
+        self.terms.extend(&terms);
+        self.terms.len() - terms.len()..self.terms.len()
+    }
+
+    /// The row of a formula, made now if it has none.
+    fn row(&mut self, id: Id) -> usize {
+        if let Some(&row) = self.row_of.get(&id) {
+            return row;
+        }
+        let row = self.rows.len();
+        self.rows.push(id);
+        self.row_of.insert(id, row);
+        if let Some(terms) = self.pending.get(&id).cloned() {
+            let terms = self.store(terms);
+            self.rules.push((row, Rule::Linear(terms)));
+        }
+        row
+    }
+
+    /// The terms of a formula for one user. A sum that others use too is computed once, as a row.
+    fn take(&mut self, id: Id) -> Terms {
+        match self.pending.get(&id) {
+            _ if !self.moving.contains(&id) => Vec::new(),
+            Some(terms) if terms.len() <= 1 => terms.clone(),
+            Some(_) if self.uses[&id] == 1 => self.pending.remove(&id).unwrap_or_default(),
+            _ => vec![(self.graph.num(1.0), self.row(id))],
+        }
+    }
+
+    fn scaled(&mut self, id: Id, op: Op, factor: Id) -> Terms {
+        // Scaling a long sum term by term, again and again, would be quadratic.
+        if self.pending.get(&id).is_some_and(|terms| terms.len() > 16) {
+            self.uses.insert(id, usize::MAX);
+        }
+        let terms = self.take(id).into_iter();
+        terms.map(|(own, row)| (self.graph.binary(op, own, factor), row)).collect()
+    }
+
+    fn linear(&mut self, node: Node) -> Option<Terms> {
+        let minus_one = self.graph.num(-1.0);
+        let fixed = |id| !self.moving.contains(&id);
+        Some(match node {
+            Node::Unary(Func::Neg, a) => self.scaled(a, Op::Mul, minus_one),
+            Node::Binary(op @ (Op::Mul | Op::Div), a, b) if fixed(b) => self.scaled(a, op, b),
+            Node::Binary(Op::Mul, a, b) if fixed(a) => self.scaled(b, Op::Mul, a),
+            Node::Binary(op @ (Op::Add | Op::Sub), a, b) => {
+                let a = self.take(a);
+                let b = if op == Op::Add { self.take(b) } else { self.scaled(b, Op::Mul, minus_one) };
+                let (mut long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
+                long.extend(short);
+                long
+            }
+            _ => return None,
+        })
+    }
+
+    /// Plans one node. For one that needs the chain rule, returns the place of its unfinished rule.
+    fn visit(&mut self, id: Id) -> Option<(usize, Id)> {
+        let node = self.graph.node(id);
+        if !node.operands().any(|operand| self.moving.contains(&operand)) {
+            return None;
+        }
+        self.moving.insert(id);
+        if let Some(terms) = self.linear(node) {
+            self.pending.insert(id, terms);
+            return None;
+        }
+        let chained = needs_chain_rule(node, |u| self.moving.contains(&u));
+        let rows: Vec<usize> = node.operands().map(|operand| self.row(operand)).collect();
+        let is_two = |n| self.graph.literal_of(n).is_some_and(|n| n.as_integer() == Some(2));
+        let rule = match node {
+            _ if chained => Rule::Chain([None; 2]),
+            Node::Unary(Func::Sqrt, _) => Rule::Sqrt(rows[0]),
+            Node::Binary(Op::Mul, a, b) if a == b => Rule::Square(rows[0]),
+            Node::Binary(Op::Mul, ..) => Rule::Product(rows[0], rows[1]),
+            Node::Binary(Op::Div, ..) => Rule::Quotient(rows[0], rows[1]),
+            Node::Binary(Op::Pow, _, n) if is_two(n) => Rule::Square(rows[0]),
+            Node::Binary(Op::Pow, ..) => Rule::Power(rows[0], rows[1]),
+            Node::Binary(op @ (Op::Min | Op::Max), a, b) => {
+                let (a, b) = if op == Op::Min { (a, b) } else { (b, a) };
+                let first = self.graph.binary(Op::LessEq, a, b);
+                Rule::Select(self.row(first), rows[0], rows[1])
+            }
+            Node::If(..) => Rule::Select(rows[0], rows[1], rows[2]),
+            // What is left changes only by jumps.
+            _ => Rule::Linear(0..0),
+        };
+        let row = self.row(id);
+        self.rules.push((row, rule));
+        chained.then_some((self.rules.len() - 1, id))
+    }
+}

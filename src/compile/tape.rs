@@ -1,0 +1,219 @@
+//! A flat list of operations with several outputs, and its evaluator.
+//!
+//! Values live in one array of slots: the inputs, then the constants, then one slot for each
+//! operation. Constant operations come first, and run once, in double-double arithmetic.
+
+use super::Scalar;
+use crate::number::{Dd, Dual, Wide, accelerated};
+use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// An operation on earlier slots.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Instruction {
+    Add(u32, u32),
+    Sub(u32, u32),
+    Mul(u32, u32),
+    Div(u32, u32),
+    Pow(u32, u32),
+    Neg(u32),
+    Square(u32),
+    Apply(Func, u32),
+    Combine(Op, u32, u32),
+    Select(u32, u32, u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Leaf {
+    Number(Dd),
+    Param(u32),
+}
+
+#[derive(Debug)]
+pub(crate) struct Tape {
+    inputs: usize,
+    leaves: Vec<Leaf>,
+    prelude: Vec<Instruction>,
+    pub(super) body: Vec<Instruction>,
+    outputs: Vec<u32>,
+    /// The node that each operation of the body computes.
+    nodes: Vec<Id>,
+}
+
+impl Tape {
+    /// Compiles `outputs`. Every variable in them is a parameter or one of `inputs`.
+    pub fn new(graph: &Graph, inputs: &[Var], outputs: &[Id]) -> Arc<Self> {
+        let places: FxHashMap<Var, u32> = inputs.iter().copied().zip(0..).collect();
+        let mut slots: FxHashMap<Id, u32> = FxHashMap::default();
+        let mut varying = FxHashSet::default();
+        let (mut leaves, mut constant, mut nodes) = (Vec::new(), Vec::new(), Vec::new());
+        for id in graph.reachable(outputs) {
+            let node = graph.node(id);
+            let leaf = match (node, graph.literal_of(id)) {
+                (_, Some(literal)) => Leaf::Number(literal.value()),
+                (Node::Pi, _) => Leaf::Number(Dd::PI),
+                (Node::Var(Var::Param(index)), _) => Leaf::Param(index),
+                (Node::Var(var), _) => {
+                    slots.insert(id, places[&var]);
+                    varying.insert(id);
+                    continue;
+                }
+                _ if node.operands().any(|operand| varying.contains(&operand)) => {
+                    varying.insert(id);
+                    nodes.push(id);
+                    continue;
+                }
+                _ => {
+                    constant.push(id);
+                    continue;
+                }
+            };
+            slots.insert(id, (inputs.len() + leaves.len()) as u32);
+            leaves.push(leaf);
+        }
+        let first = (inputs.len() + leaves.len()) as u32;
+        slots.extend(constant.iter().chain(&nodes).copied().zip(first..));
+        let translate = |ids: &[Id]| ids.iter().map(|&id| instruction(graph, id, &slots)).collect();
+        Arc::new(Self {
+            inputs: inputs.len(),
+            leaves,
+            prelude: translate(&constant),
+            body: translate(&nodes),
+            outputs: outputs.iter().map(|id| slots[id]).collect(),
+            nodes,
+        })
+    }
+
+    /// The slot of the first operation of the body.
+    pub(super) fn body_start(&self) -> usize {
+        self.inputs + self.leaves.len() + self.prelude.len()
+    }
+
+    pub(super) fn output_slots(&self) -> &[u32] {
+        &self.outputs
+    }
+
+    /// An evaluator with its constants computed and its inputs at zero.
+    pub fn evaluator<S: Scalar>(self: &Arc<Self>, params: &[Dd]) -> Evaluator<S> {
+        let mut constants = vec![Wide::default(); self.body_start()];
+        for (slot, leaf) in constants[self.inputs..].iter_mut().zip(&self.leaves) {
+            let value = match *leaf {
+                Leaf::Number(value) => value,
+                Leaf::Param(index) => params[index as usize],
+            };
+            // A decimal that needs the low half does not end there either.
+            let inexact = if value.lo == 0.0 { 0.0 } else { Dd::EPSILON / 4.0 };
+            *slot = Wide::new(value, Dual::exact(value.hi).blurred(inexact));
+        }
+        // SAFETY: there is a slot for each instruction, and `new` numbered the operands below it.
+        unsafe { execute(&self.prelude, &mut constants) };
+        let mut slots: Vec<S> = Vec::with_capacity(constants.len() + self.body.len());
+        slots.extend(constants.into_iter().map(S::from_wide));
+        slots.resize(slots.len() + self.body.len(), S::default());
+        Evaluator { tape: Arc::clone(self), slots }
+    }
+}
+
+fn instruction(graph: &Graph, id: Id, slots: &FxHashMap<Id, u32>) -> Instruction {
+    let slot = |id| slots[&id];
+    let is_two = |id| graph.literal_of(id).is_some_and(|n| n.as_integer() == Some(2));
+    match graph.node(id) {
+        Node::Unary(Func::Neg, a) => Instruction::Neg(slot(a)),
+        Node::Unary(func, a) => Instruction::Apply(func, slot(a)),
+        Node::Binary(Op::Add, a, b) => Instruction::Add(slot(a), slot(b)),
+        Node::Binary(Op::Sub, a, b) => Instruction::Sub(slot(a), slot(b)),
+        Node::Binary(Op::Mul, a, b) if a == b => Instruction::Square(slot(a)),
+        Node::Binary(Op::Mul, a, b) => Instruction::Mul(slot(a), slot(b)),
+        Node::Binary(Op::Div, a, b) => Instruction::Div(slot(a), slot(b)),
+        Node::Binary(Op::Pow, a, b) if is_two(b) => Instruction::Square(slot(a)),
+        Node::Binary(Op::Pow, a, b) => Instruction::Pow(slot(a), slot(b)),
+        Node::Binary(op, a, b) => Instruction::Combine(op, slot(a), slot(b)),
+        Node::If(c, a, b) => Instruction::Select(slot(c), slot(a), slot(b)),
+        Node::Num(_) | Node::Pi | Node::Var(_) => unreachable!("a leaf has a slot of its own"),
+    }
+}
+
+/// Fills the last slots, one for each instruction.
+///
+/// # Safety
+///
+/// There are at least as many slots as instructions, and every operand is the index of a slot.
+#[inline(always)]
+unsafe fn execute<S: Scalar>(instructions: &[Instruction], slots: &mut [S]) {
+    let first = slots.len() - instructions.len();
+    let slots = slots.as_mut_ptr();
+    for (index, instruction) in instructions.iter().enumerate() {
+        // SAFETY: the caller vouches for the operands.
+        let at = |slot: u32| unsafe { *slots.add(slot as usize) };
+        let value = match *instruction {
+            Instruction::Add(a, b) => at(a).plus(at(b)),
+            Instruction::Sub(a, b) => at(a).minus(at(b)),
+            Instruction::Mul(a, b) => at(a).times(at(b)),
+            Instruction::Div(a, b) => at(a).over(at(b)),
+            Instruction::Pow(a, b) => at(a).power(at(b)),
+            Instruction::Neg(a) => -at(a),
+            Instruction::Square(a) => at(a).squared(),
+            Instruction::Apply(func, a) => at(a).apply(func),
+            Instruction::Combine(op, a, b) => at(a).combine(op, at(b)),
+            Instruction::Select(c, a, b) => at(c).select(at(a), at(b)),
+        };
+        // SAFETY: `first + index` is below the number of slots.
+        unsafe { *slots.add(first + index) = value };
+    }
+}
+
+/// A tape with the slots to run it in. Running allocates nothing.
+#[derive(Clone, Debug)]
+pub(crate) struct Evaluator<S> {
+    tape: Arc<Tape>,
+    /// Keeps the length that [`Tape::evaluator`] gave it.
+    slots: Vec<S>,
+}
+
+impl<S: Scalar> Evaluator<S> {
+    #[inline(always)]
+    pub fn inputs(&mut self) -> &mut [S] {
+        &mut self.slots[..self.tape.inputs]
+    }
+
+    pub fn run(&mut self) {
+        accelerated(
+            // SAFETY: the slots were made for this tape, which numbered every operand among them.
+            #[inline(always)]
+            || unsafe { execute(&self.tape.body, &mut self.slots) },
+        );
+    }
+
+    /// Runs with `x` and `y` as the first inputs. The others keep their values.
+    #[inline(always)]
+    pub fn run_at(&mut self, x: S, y: impl IntoIterator<Item = S>) {
+        self.slots[0] = x;
+        self.inputs()[1..].iter_mut().zip(y).for_each(|(slot, y)| *slot = y);
+        self.run();
+    }
+
+    #[inline(always)]
+    pub fn output(&self, index: usize) -> S {
+        self.slots[self.tape.outputs[index] as usize]
+    }
+
+    #[inline(always)]
+    pub fn outputs(&self) -> impl Iterator<Item = S> {
+        self.tape.outputs.iter().map(|&slot| self.slots[slot as usize])
+    }
+
+    /// The node of each operation, with its value in the last run.
+    pub fn operations(&self) -> impl Iterator<Item = (Id, S)> {
+        self.tape.nodes.iter().copied().zip(self.slots[self.tape.body_start()..].iter().copied())
+    }
+
+    pub(super) fn tape(&self) -> &Tape {
+        &self.tape
+    }
+
+    #[inline(always)]
+    pub(super) fn slots(&self) -> &[S] {
+        &self.slots
+    }
+}

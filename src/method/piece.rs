@@ -1,0 +1,190 @@
+//! What every reference takes and gives.
+
+use super::Limit;
+use crate::number::{Dd, Dual, Interval, Wide};
+
+/// The reference solution at one `x`, with the probes of its global error.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Point {
+    pub x: f64,
+    pub y: Vec<Wide>,
+}
+
+impl Point {
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        self.y.iter().map(|y| y.high.value())
+    }
+}
+
+/// What one step may get wrong: `local * max(floor, |y|)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Accuracy {
+    pub local: f64,
+    pub floor: f64,
+}
+
+impl Accuracy {
+    #[inline(always)]
+    pub fn scale(self, y: f64) -> f64 {
+        y.abs().max(self.floor)
+    }
+
+    /// The largest probe at a point, relative to its state.
+    pub(super) fn probe_level(self, point: &Point) -> f64 {
+        let relative = point.y.iter().map(|y| y.high.spread() / self.scale(y.high.value()));
+        relative.fold(0.0, f64::max)
+    }
+}
+
+/// Where a step of size `h` from `x` ends, cut to land on `target`. `None` if it cannot move `x`.
+#[inline(always)]
+pub(super) fn landing(x: f64, h: f64, target: f64) -> Option<f64> {
+    // A sliver left by rounding is taken along.
+    if h * (1.0 + 1e-9) >= (target - x).abs() {
+        return Some(target);
+    }
+    let end = x + h.copysign(target - x);
+    (end != x && h > 1e-300).then_some(end)
+}
+
+/// The errors that one step makes in one component.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct LocalError {
+    /// Two guesses, with their signs, at the truncation error at the end of the step.
+    pub truncation: [f64; 2],
+    /// The size of the errors at the end whose sign is not known.
+    pub rounding: f64,
+    /// A bound on the step's own error anywhere inside it.
+    pub interior: f64,
+    /// The error that the method aimed at.
+    pub allowed: f64,
+}
+
+/// One step: a polynomial in `s = (x - start.x) / unit`, which is never negative.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Piece {
+    pub start: Point,
+    /// Has the probes that `start` led to, without this step's own errors.
+    pub end: Point,
+    pub errors: Vec<LocalError>,
+    pub limit: Limit,
+    pub unit: f64,
+    degree: usize,
+    /// For each component, the coefficients from order 1.
+    coefficients: Vec<Dual>,
+    /// Their low halves, in double-double arithmetic. Empty otherwise.
+    pub(super) low: Vec<f64>,
+}
+
+impl Piece {
+    pub(super) fn begin(&mut self, start: &Point, end: f64, unit: f64, degree: usize) {
+        let n = start.y.len();
+        self.start.x = start.x;
+        self.start.y.clone_from(&start.y);
+        self.end.x = end;
+        self.end.y.resize(n, Wide::default());
+        self.errors.resize(n, LocalError::default());
+        self.coefficients.resize(n * degree, Dual::ZERO);
+        self.low.clear();
+        (self.unit, self.degree) = (unit, degree);
+    }
+
+    #[inline(always)]
+    pub(super) fn polynomial(&self, i: usize) -> &[Dual] {
+        &self.coefficients[i * self.degree..][..self.degree]
+    }
+
+    #[inline(always)]
+    pub(super) fn polynomial_mut(&mut self, i: usize) -> &mut [Dual] {
+        &mut self.coefficients[i * self.degree..][..self.degree]
+    }
+
+    /// Copies as much of another piece as [`Piece::change`] needs, without allocating.
+    pub(super) fn copy_polynomials(&mut self, other: &Self) {
+        (self.start.x, self.unit, self.degree) = (other.start.x, other.unit, other.degree);
+        self.coefficients.clone_from(&other.coefficients);
+    }
+
+    pub fn is_wide(&self) -> bool {
+        !self.low.is_empty()
+    }
+
+    /// The distance from the start to `x`, in units.
+    #[inline(always)]
+    pub fn fraction(&self, x: f64) -> f64 {
+        (x - self.start.x) / self.unit
+    }
+
+    /// A component's change since the start, and its slope.
+    #[inline(always)]
+    pub fn change(&self, x: f64, i: usize) -> (Dual, Dual) {
+        let s = self.fraction(x);
+        let (mut sum, mut slope) = (Dual::ZERO, Dual::ZERO);
+        for &coefficient in self.polynomial(i).iter().rev() {
+            slope = slope * s + sum;
+            sum = sum * s + coefficient;
+        }
+        (sum * s, (slope * s + sum) * self.unit.recip())
+    }
+
+    /// A component at `x`, to the full precision of the step.
+    pub fn state(&self, x: f64, i: usize) -> Wide {
+        if x == self.end.x {
+            return self.end.y[i];
+        }
+        let (change, _) = self.change(x, i);
+        if !self.is_wide() {
+            return self.start.y[i] + change;
+        }
+        let s = Dd::sum(x, -self.start.x) / self.unit.into();
+        let terms = self.polynomial(i).iter().zip(&self.low[i * self.degree..][..self.degree]);
+        let sum = terms.rev().fold(Dd::ZERO, |sum, (hi, &lo)| (sum + Dd::new(hi.value(), lo)) * s);
+        self.start.y[i] + Wide::new(sum, change)
+    }
+
+    /// Bounds a component and its slope between two points, by their values in the middle and a
+    /// bound on the second derivative.
+    #[inline(always)]
+    pub fn enclose(&self, from: f64, to: f64, i: usize) -> (Interval, Interval) {
+        let (near, far) = (self.fraction(from), self.fraction(to));
+        let (s, radius) = ((near + far) / 2.0, (far - near) / 2.0);
+        let (mut sum, mut slope, mut bend) = (0.0, 0.0, 0.0);
+        for (index, coefficient) in self.polynomial(i).iter().enumerate().rev() {
+            slope = slope * s + sum;
+            sum = sum * s + coefficient.value();
+            if index > 0 {
+                bend = bend * far + coefficient.value().abs() * (index * (index + 1)) as f64;
+            }
+        }
+        let (value, slope) = (self.start.y[i].high.value() + sum * s, slope * s + sum);
+        let (travel, curve) = (slope.abs() * radius, bend * radius * radius / 2.0);
+        let slopes = Interval::around(slope, bend * radius).map(|slope| slope / self.unit);
+        (Interval::around(value, travel + curve), slopes)
+    }
+
+    /// Ends the step early.
+    pub fn cut(&mut self, x: f64, limit: Limit) {
+        self.limit = limit;
+        if x == self.end.x {
+            return;
+        }
+        let part = self.fraction(x) / self.fraction(self.end.x);
+        for i in 0..self.errors.len() {
+            self.end.y[i] = self.state(x, i);
+            // The error inside a step starts from zero, and may peak early.
+            let error = &mut self.errors[i];
+            error.rounding = error.interior * (4.0 * part).min(1.0);
+            error.truncation = [0.0; 2];
+        }
+        self.end.x = x;
+    }
+}
+
+/// Multiplies a polynomial, given from order 0, by `constant + linear * s`, and adds `term`.
+#[inline(always)]
+pub(super) fn nest(polynomial: &mut [Dual], constant: f64, linear: f64, term: Dual) {
+    for k in (1..polynomial.len()).rev() {
+        polynomial[k] = polynomial[k] * constant + polynomial[k - 1] * linear;
+    }
+    polynomial[0] = polynomial[0] * constant + term;
+}

@@ -1,0 +1,282 @@
+//! The Radau IIA reference, for stiff problems.
+//!
+//! The stages come from simplified Newton iterations, split by the eigenvectors of the tableau as in
+//! Hairer and Wanner's RADAU. The probes go through the same iterations. The step is chosen by the
+//! error *inside* it, from the defect of the collocation polynomial, because the error at the end
+//! of a very stiff step is tiny however badly the polynomial fits.
+
+use super::growth::longest_step;
+use super::linear::{Jacobian, Shifted};
+use super::piece::{LocalError, landing, nest};
+use super::radau_table::{A, C, PAIRS, REAL, STAGES, T, T_INVERSE};
+use super::{Accuracy, Limit, Piece, Point, System};
+use crate::compile::Scalar;
+use crate::number::{Dual, accelerated};
+use nalgebra::Complex;
+
+const MAX_ITERATIONS: usize = 10;
+/// What the iteration may leave, as a share of the error allowed.
+const ITERATION_SHARE: f64 = 0.02;
+const MAX_GROWTH: f64 = 6.0;
+/// Where the defect is sampled: between nodes, near the peaks of the interpolation error.
+const SAMPLES: [f64; 2] = [0.16, 0.73];
+/// The error at the end of a step as a share of that inside it. Its order is nearly twice as high.
+const END_SHARE: f64 = 0.05;
+
+type PerStage = [Dual; STAGES];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Radau {
+    accuracy: Accuracy,
+    /// The end of the interval.
+    horizon: f64,
+    /// The size of the next step, before any cut.
+    h: f64,
+    jacobian: Jacobian,
+    real: Shifted<f64, 1>,
+    pairs: [Shifted<Complex<f64>, 2>; STAGES / 2],
+    /// The last step, whose polynomial gives the first guess at the next.
+    previous: Option<Piece>,
+    /// For each state, its change up to each stage, and its slope there.
+    changes: Vec<PerStage>,
+    slopes: Vec<PerStage>,
+    real_part: Vec<[Dual; 1]>,
+    pair_parts: [Vec<[Dual; 2]>; STAGES / 2],
+    y: Vec<Dual>,
+    point: Vec<Dual>,
+    slope: Vec<Dual>,
+}
+
+#[inline(always)]
+fn times(matrix: &[[f64; STAGES]; STAGES], vector: &PerStage) -> PerStage {
+    let mut product = [Dual::ZERO; STAGES];
+    for (sum, row) in product.iter_mut().zip(matrix) {
+        for (&factor, &entry) in row.iter().zip(vector) {
+            *sum = sum.plus_scaled(entry, factor);
+        }
+    }
+    product
+}
+
+impl Radau {
+    pub fn new(system: &System, accuracy: Accuracy, h: f64, horizon: f64) -> Self {
+        let n = system.dimension();
+        Self {
+            accuracy,
+            horizon,
+            h,
+            jacobian: Jacobian::new(system),
+            real: Shifted::default(),
+            pairs: Default::default(),
+            previous: None,
+            changes: vec![[Dual::ZERO; STAGES]; n],
+            slopes: vec![[Dual::ZERO; STAGES]; n],
+            real_part: vec![[Dual::ZERO]; n],
+            pair_parts: std::array::from_fn(|_| vec![[Dual::ZERO; 2]; n]),
+            y: vec![Dual::ZERO; n],
+            point: vec![Dual::ZERO; n],
+            slope: vec![Dual::ZERO; n],
+        }
+    }
+
+    /// Keeps an accepted step, or with `None` forgets the last, because the solution has a corner.
+    pub fn remember(&mut self, piece: Option<&Piece>) {
+        match (piece, &mut self.previous) {
+            (Some(piece), Some(previous)) => previous.copy_polynomials(piece),
+            (piece, previous) => *previous = piece.cloned(),
+        }
+    }
+
+    pub fn attempt(&mut self, system: &mut System, start: &Point, target: f64, piece: &mut Piece) -> Option<()> {
+        self.y.iter_mut().zip(&start.y).for_each(|(narrow, y)| *narrow = y.narrow());
+        let mut limit = Limit::Accuracy;
+        let mut growth = MAX_GROWTH;
+        loop {
+            let end = landing(start.x, self.h, target)?;
+            let length = self.h.min((end - start.x).abs());
+            self.predict(system, start.x, end);
+            let longest = longest_step(&self.jacobian, length, self.horizon - start.x);
+            if longest < length {
+                (self.h, limit) = (0.9 * longest, Limit::Stability);
+                continue;
+            }
+            piece.begin(start, end, end - start.x, STAGES);
+            let excess = accelerated(
+                #[inline(always)]
+                || self.step(system, piece),
+            );
+            let factor = excess.map_or(0.4, |excess| 0.88 * excess.powf(-1.0 / (STAGES + 1) as f64));
+            if excess.is_some_and(|excess| excess <= 1.0) {
+                // A step that was cut short says nothing against the one that was planned.
+                self.h = (length * factor).min(self.h * growth).max(if end == target { self.h } else { 0.0 });
+                piece.limit = if end == target { Limit::End } else { limit };
+                return Some(());
+            }
+            (self.h, limit, growth) = (length * factor.max(0.1), Limit::Accuracy, 1.0);
+        }
+    }
+
+    /// Guesses the stages, and takes the Jacobian in the middle of the step.
+    fn predict(&mut self, system: &System, x: f64, end: f64) {
+        for (i, changes) in self.changes.iter_mut().enumerate() {
+            *changes = [Dual::ZERO; STAGES];
+            if let Some(previous) = self.previous.as_ref().filter(|p| (end - x) / p.unit <= 2.0 * MAX_GROWTH) {
+                let now = previous.change(x, i).0;
+                *changes = C.map(|c| previous.change(x + c * (end - x), i).0 - now);
+            }
+        }
+        let middle = self.y.iter().zip(&self.changes).map(|(y, z)| y.value() + z[STAGES / 2].value());
+        self.jacobian.evaluate(system, x + C[STAGES / 2] * (end - x), middle);
+    }
+
+    /// Returns the error as a multiple of what is allowed, or `None` if the iteration fails.
+    #[inline(always)]
+    fn step(&mut self, system: &mut System, piece: &mut Piece) -> Option<f64> {
+        self.real.factor(&self.jacobian, piece.unit * REAL)?;
+        for (factors, (re, im)) in self.pairs.iter_mut().zip(PAIRS) {
+            factors.factor(&self.jacobian, Complex::new(re, im) * piece.unit)?;
+        }
+        for ((error, y), changes) in piece.errors.iter_mut().zip(&self.y).zip(&self.changes) {
+            let scale = self.accuracy.scale(y.value());
+            let noise = f64::EPSILON * (y.value().abs() + 16.0 * changes[STAGES - 1].value().abs());
+            error.allowed = self.accuracy.local * scale + noise.min(1e-13 * scale);
+        }
+        self.converge(system, piece)?;
+        self.interpolate(piece);
+        self.estimate(system, piece)
+    }
+
+    #[inline(always)]
+    fn converge(&mut self, system: &mut System, piece: &mut Piece) -> Option<()> {
+        let mut before = f64::NAN;
+        for iteration in 0..MAX_ITERATIONS {
+            let size = self.iterate(system, piece);
+            let rate = size / before;
+            // What is left after this correction, as a multiple of it.
+            let left = if rate < 0.5 { rate / (1.0 - rate) } else { 1.0 };
+            // A small correction that no longer shrinks is rounding.
+            if size * left <= ITERATION_SHARE || (rate >= 0.5 && size <= 1.0) {
+                piece.errors.iter_mut().for_each(|error| error.truncation[1] *= left);
+                return Some(());
+            }
+            let in_the_end = size * rate.powi((MAX_ITERATIONS - iteration) as i32);
+            if !size.is_finite() || (iteration > 1 && in_the_end > 1.0) || rate > 2.0 {
+                return None;
+            }
+            before = size;
+        }
+        None
+    }
+
+    /// One Newton iteration. Returns the correction as a multiple of the error allowed.
+    #[inline(always)]
+    fn iterate(&mut self, system: &mut System, piece: &mut Piece) -> f64 {
+        let h = piece.unit;
+        for (stage, c) in C.into_iter().enumerate() {
+            for ((point, y), changes) in self.point.iter_mut().zip(&self.y).zip(&self.changes) {
+                *point = y.plus(changes[stage]);
+            }
+            let x = Dual::exact(piece.start.x).plus(Dual::exact(c * h));
+            let x = if c == 1.0 { Dual::exact(piece.end.x) } else { x };
+            system.probed_slopes(x, &self.point, &mut self.slope);
+            self.slopes.iter_mut().zip(&self.slope).for_each(|(slopes, &f)| slopes[stage] = f);
+        }
+        // The residual is formed before the change of basis, whose rounding then does not matter.
+        for (i, (slopes, changes)) in self.slopes.iter().zip(&self.changes).enumerate() {
+            let mut residual = times(&A, slopes);
+            residual.iter_mut().zip(changes).for_each(|(r, &z)| *r = (-z).plus_scaled(*r, h));
+            let parts = times(&T_INVERSE, &residual);
+            self.real_part[i] = [parts[0]];
+            for (pair, part) in self.pair_parts.iter_mut().enumerate() {
+                part[i] = [parts[2 * pair + 1], parts[2 * pair + 2]];
+            }
+        }
+        self.real.solve(&mut self.real_part);
+        for (factors, part) in self.pairs.iter_mut().zip(&mut self.pair_parts) {
+            factors.solve(part);
+        }
+        let (mut size, mut total) = (0.0_f64, 0.0);
+        for (i, (changes, error)) in self.changes.iter_mut().zip(&mut piece.errors).enumerate() {
+            let mut parts = [self.real_part[i][0]; STAGES];
+            for (pair, part) in self.pair_parts.iter().enumerate() {
+                [parts[2 * pair + 1], parts[2 * pair + 2]] = part[i];
+            }
+            let corrections = times(&T, &parts);
+            let (mut of_value, mut of_probes) = (0.0, 0.0);
+            for (change, correction) in changes.iter_mut().zip(corrections) {
+                *change += correction;
+                of_value += correction.value().abs();
+                of_probes += correction.spread();
+            }
+            error.truncation[1] = corrections[STAGES - 1].value();
+            let probes = self.y[i].spread() + changes[STAGES - 1].spread();
+            let own = of_value / error.allowed + of_probes / (4.0 * error.allowed + 0.01 * probes);
+            size = size.max(own / STAGES as f64);
+            total += own;
+        }
+        if total.is_finite() { size } else { f64::INFINITY }
+    }
+
+    /// Finds the collocation polynomial by divided differences, which keep rounding small.
+    #[inline(always)]
+    fn interpolate(&self, piece: &mut Piece) {
+        for (i, changes) in self.changes.iter().enumerate() {
+            piece.end.y[i] = piece.start.y[i] + changes[STAGES - 1];
+            let mut table: PerStage = std::array::from_fn(|j| changes[j] * C[j].recip());
+            for level in 1..STAGES {
+                for j in (level..STAGES).rev() {
+                    table[j] = (table[j] - table[j - 1]) * (C[j] - C[j - level]).recip();
+                }
+            }
+            let mut polynomial = [Dual::ZERO; STAGES];
+            for j in (0..STAGES).rev() {
+                nest(&mut polynomial, -C[j], 1.0, table[j]);
+            }
+            piece.polynomial_mut(i).copy_from_slice(&polynomial);
+        }
+    }
+
+    #[inline(always)]
+    fn estimate(&mut self, system: &mut System, piece: &mut Piece) -> Option<f64> {
+        piece.errors.iter_mut().for_each(|error| error.truncation[0] = 0.0);
+        let mut excess = 0.0_f64;
+        for sample in SAMPLES {
+            let x = piece.start.x + sample * piece.unit;
+            for (i, (point, y)) in self.point.iter_mut().zip(&self.y).enumerate() {
+                let (change, slope) = piece.change(x, i);
+                (*point, self.real_part[i]) = (y.plus(change), [slope]);
+            }
+            system.probed_slopes(Dual::exact(x), &self.point, &mut self.slope);
+            for ([defect], &slope) in self.real_part.iter_mut().zip(&self.slope) {
+                *defect = (slope - *defect) * (piece.unit * REAL);
+            }
+            self.real.solve(&mut self.real_part);
+            for ([found], error) in self.real_part.iter().zip(&mut piece.errors) {
+                if !found.is_finite() {
+                    return None;
+                }
+                excess = excess.max(found.value().abs() / error.allowed);
+                if found.value().abs() > error.truncation[0].abs() {
+                    error.truncation[0] = found.value();
+                }
+            }
+        }
+        for (error, changes) in piece.errors.iter_mut().zip(&self.changes) {
+            let [inside, left] = error.truncation;
+            let size = changes.iter().fold(0.0_f64, |most, z| most.max(z.value().abs()));
+            let rounding = 2.0 * f64::EPSILON * size;
+            *error = LocalError {
+                truncation: [END_SHARE * inside, left],
+                rounding,
+                interior: 4.0 * (inside.abs() + left.abs()) + 50.0 * rounding,
+                allowed: error.allowed,
+            };
+        }
+        Some(excess)
+    }
+
+    /// Turns defects into the errors that they cause: a stiff component shrugs a defect off.
+    pub fn damp(&mut self, defects: &mut [Dual]) {
+        self.real.solve(defects.as_chunks_mut().0);
+    }
+}

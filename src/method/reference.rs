@@ -1,0 +1,52 @@
+//! The references behind one interface.
+
+use super::{Lagrange, Piece, Point, Radau, System, Taylor};
+use crate::number::{Dual, Wide};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Reference {
+    Lagrange(Box<Lagrange>),
+    Taylor(Box<Taylor<Dual>>),
+    WideTaylor(Box<Taylor<Wide>>),
+    Radau(Box<Radau>),
+}
+
+impl Reference {
+    /// Proposes a step that does not pass `target`. It may be asked again, with a nearer target.
+    /// `None` means that no step which moves `x` is accurate enough.
+    pub fn attempt(&mut self, system: &mut System, point: &Point, target: f64, piece: &mut Piece) -> Option<()> {
+        match self {
+            Self::Lagrange(stepper) => stepper.attempt(system, point, target, piece),
+            Self::Taylor(stepper) => stepper.attempt(system, point, target, piece),
+            Self::WideTaylor(stepper) => stepper.attempt(system, point, target, piece),
+            Self::Radau(stepper) => stepper.attempt(system, point, target, piece),
+        }
+    }
+
+    /// The step stands, and the next starts from its end.
+    pub fn accept(&mut self, piece: &Piece) {
+        match self {
+            Self::Lagrange(stepper) => stepper.accept(piece),
+            Self::Taylor(stepper) => stepper.forget(),
+            Self::WideTaylor(stepper) => stepper.forget(),
+            Self::Radau(stepper) => stepper.remember(Some(piece)),
+        }
+    }
+
+    /// The state or the modes have changed, so nothing of earlier steps carries over.
+    pub fn restart(&mut self) {
+        match self {
+            Self::Lagrange(stepper) => stepper.reboot(),
+            Self::Taylor(stepper) => stepper.forget(),
+            Self::WideTaylor(stepper) => stepper.forget(),
+            Self::Radau(stepper) => stepper.remember(None),
+        }
+    }
+
+    /// Turns defects, times the length over which they act, into errors in the solution.
+    pub fn damp(&mut self, defects: &mut [Dual]) {
+        if let Self::Radau(stepper) = self {
+            stepper.damp(defects);
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The Taylor series reference, in doubles or double-doubles.
+//!
+//! The last two coefficients choose the step. They may vanish by accident, so the step is then
+//! checked against the equation at its end: that defect is also the best guess at its error.
+
+use super::explicit::Explicit;
+use super::piece::{LocalError, landing};
+use super::{Accuracy, Limit, Piece, Point, System};
+use crate::compile::{Coefficient, Evaluator, Expansion};
+use crate::number::{Dd, Wide, accelerated};
+
+/// How many times the previous step a step may be.
+const MAX_GROWTH: f64 = 16.0;
+/// The relative accuracy of the probes. Where the solution is smoother than its neighbours, as at
+/// an equilibrium, this is what limits the step.
+const PROBE_ACCURACY: f64 = 1e-3;
+/// How often a step is halved for its defect before the series is given up at this point.
+const MAX_HALVINGS: usize = 12;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Taylor<C> {
+    accuracy: Accuracy,
+    expansion: Expansion<C>,
+    rhs: Evaluator<C>,
+    fallback: Explicit,
+    /// The size of the next step, before any cut.
+    h: f64,
+    /// The power of two that the series is scaled by, once it is expanded about the present point.
+    unit: Option<f64>,
+    /// For each state, the slope of the polynomial at the end of the step.
+    end_slopes: Vec<C>,
+}
+
+impl<C: Coefficient> Taylor<C> {
+    /// `h` is an upper bound for the first step.
+    pub fn new(system: &System, accuracy: Accuracy, h: f64) -> Self {
+        // Jorba and Zou's order is -ln(local) / 2. An interpreter pays by the pass more than by the
+        // product, which favours a higher one.
+        let order = (-0.6 * accuracy.local.ln()).clamp(8.0, 48.0) as usize;
+        Self {
+            accuracy,
+            expansion: system.program.expansion(&system.params, order),
+            rhs: system.evaluator(&system.program.rhs),
+            fallback: Explicit::new(accuracy),
+            h,
+            unit: None,
+            end_slopes: vec![C::default(); system.dimension()],
+        }
+    }
+
+    /// A product of step and eigenvalue from which stability, not accuracy, is setting the step.
+    pub fn stability_edge(&self) -> f64 {
+        0.2 * self.expansion.order() as f64
+    }
+
+    /// Forgets the series, because the point or the modes have changed.
+    pub fn forget(&mut self) {
+        self.unit = None;
+    }
+
+    pub fn attempt(&mut self, system: &mut System, start: &Point, target: f64, piece: &mut Piece) -> Option<()> {
+        let before = self.h;
+        if let Some(unit) = self.unit.or_else(|| self.expand(system, start, target)) {
+            for _ in 0..MAX_HALVINGS {
+                let Some(end) = landing(start.x, self.h, target) else { break };
+                if accelerated(
+                    #[inline(always)]
+                    || self.sum(system, start, end, unit, piece),
+                ) {
+                    piece.limit = if end == target { Limit::End } else { Limit::Accuracy };
+                    return Some(());
+                }
+                self.h = self.h.min((end - start.x).abs()) / 2.0;
+            }
+        }
+        self.h = self.fallback.adapt(system, start, before.max(self.h), target, piece)?;
+        Some(())
+    }
+
+    /// Computes the series and the step that it allows. `None` where there is no series.
+    fn expand(&mut self, system: &System, start: &Point, target: f64) -> Option<f64> {
+        let y = start.y.iter().map(|&y| C::from_wide(y));
+        system.run(&mut self.expansion.start, C::exact(start.x), y);
+        let power_of_two = f64::from_bits(self.h.to_bits() & f64::INFINITY.to_bits());
+        let mut unit = power_of_two.copysign(target - start.x);
+        loop {
+            self.expansion.expand(unit);
+            if let Some(reach) = self.reach(start) {
+                self.h = (unit.abs() * reach).min(MAX_GROWTH * self.h);
+                self.unit = Some(unit);
+                return self.unit;
+            }
+            // Overflow in the high orders only means that the unit was too long.
+            let singular = |i| !self.expansion.state(i)[2].widened().high.is_finite();
+            unit *= 1e-6_f64.log2().floor().exp2();
+            if (0..start.y.len()).any(singular) || start.x + unit == start.x || !unit.is_normal() {
+                return None;
+            }
+        }
+    }
+
+    /// How many units the series reaches before either of its last two terms is too large.
+    fn reach(&self, start: &Point) -> Option<f64> {
+        let order = self.expansion.order();
+        let probe_allowance = PROBE_ACCURACY * (self.accuracy.probe_level(start) + C::EPSILON);
+        let weights = [self.accuracy.local.recip(), probe_allowance.recip()];
+        let (mut excess, mut total) = ([0.0_f64; 2], 0.0);
+        for (i, y) in start.values().enumerate() {
+            let inverse_scale = self.accuracy.scale(y).recip();
+            for (excess, term) in excess.iter_mut().zip(&self.expansion.state(i)[order - 1..]) {
+                let term = term.widened().high * inverse_scale;
+                let (of_value, of_probes) = (term.value().abs() * weights[0], term.spread() * weights[1]);
+                *excess = excess.max(of_value).max(of_probes);
+                total += of_value + of_probes;
+            }
+        }
+        let exponent = (excess[0].ln() / (order - 1) as f64).max(excess[1].ln() / order as f64);
+        total.is_finite().then(|| (-exponent).exp())
+    }
+
+    /// Sums the series at `end`, and tells whether it satisfies the equation there.
+    #[inline(always)]
+    fn sum(&mut self, system: &mut System, start: &Point, end: f64, unit: f64, piece: &mut Piece) -> bool {
+        let order = self.expansion.order();
+        piece.begin(start, end, unit, order);
+        let s = C::from_wide(Wide::from(Dd::sum(end, -start.x) * unit.recip())).real();
+        let length = piece.fraction(end);
+        let last_power = length.powi(order as i32);
+        for i in 0..start.y.len() {
+            let terms = &self.expansion.state(i)[1..];
+            let (mut sum, mut slope, mut size) = (C::default(), C::default(), 0.0);
+            for (&term, copy) in terms.iter().zip(piece.polynomial_mut(i)).rev() {
+                slope = slope.scaled(s) + sum;
+                sum = sum.scaled(s) + term;
+                *copy = term.widened().high;
+                size = (size + copy.value().abs()) * length;
+            }
+            if C::EPSILON < f64::EPSILON {
+                piece.low.extend(terms.iter().map(|term| term.widened().low));
+            }
+            piece.end.y[i] = start.y[i] + sum.scaled(s).widened();
+            self.end_slopes[i] = slope.scaled(s) + sum;
+            let y = start.y[i].high.value();
+            let last = terms[order - 1].widened().high.value() * last_power;
+            piece.errors[i] = LocalError {
+                truncation: [0.0, last],
+                rounding: C::EPSILON * size + Dd::EPSILON * if size == 0.0 { 0.0 } else { y.abs() },
+                interior: 0.0,
+                allowed: self.accuracy.local * self.accuracy.scale(y),
+            };
+        }
+        system.run(&mut self.rhs, C::exact(end), piece.end.y.iter().map(|&y| C::from_wide(y)));
+        for ((error, slope), &own) in piece.errors.iter_mut().zip(self.rhs.outputs()).zip(&self.end_slopes) {
+            let defect = (slope.scaled(unit.into()) - own).widened().high * length;
+            if !defect.is_finite() {
+                system.note_undefined(end, piece.end.values());
+                return false;
+            }
+            // Truncation gives a defect that grows like s^order. What exceeds that and rounding
+            // comes from something that the series does not know, at any place in the step.
+            let last = error.truncation[1];
+            let explained = order as f64 * (last.abs() + 2.0 * error.rounding) + 4.0 * defect.spread();
+            let unexplained = (defect.value().abs() - explained).max(0.0);
+            if unexplained > order as f64 * error.allowed {
+                return false;
+            }
+            let next = defect.value() / order as f64;
+            error.truncation = [next, last / 8.0];
+            error.rounding += unexplained;
+            error.interior = 2.0 * (next.abs() + last.abs() + error.rounding);
+        }
+        true
+    }
+}
