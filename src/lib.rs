@@ -11,8 +11,8 @@ mod symbolic;
 mod syntax;
 
 pub use control::{
-    Base, Cause, Event, Form, Limit, Method, Note, Output, Remainder, Row, Settings, Stats, Status,
-    Step, Stop, Triple,
+    Base, Cause, Event, Form, Limit, Method, Note, Output, Remainder, Row, Run, Settings, SettingsError, Solution, Stats, Status,
+    Step, Stop, Triple, solve,
 };
 pub use model::Problem;
 pub use syntax::Error;

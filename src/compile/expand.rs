@@ -97,7 +97,9 @@ impl<C: Coefficient> Expansion<C> {
                 Rule::Quotient(a, b) => {
                     (row(a)[k] - convolution(&row(b)[1..], &row(*own)[..k])).product(reciprocal)
                 }
-                Rule::Sqrt(a) => (row(a)[k] - own_convolution(&row(*own)[1..k])).product(reciprocal),
+                Rule::Sqrt(a) => {
+                    (row(a)[k] - own_convolution(&row(*own)[1..k])).product(reciprocal)
+                }
                 Rule::Power(a, n) => {
                     let (first, step) = (C::Real::from(-(k as f64)), row(n)[0].real() + real(1));
                     weighted(row(a), row(*own), first, step).product(reciprocal.scaled(over_k))

@@ -108,9 +108,8 @@ impl Site<'_> {
     fn add(&mut self, node: Node) -> Id {
         let id = self.graph.build(node);
         let node = self.graph.node(id);
-        let is_even = |n| {
-            self.graph.literal_of(n).and_then(|n| n.as_integer()).is_some_and(|n| n % 2 == 0)
-        };
+        let is_even =
+            |n| self.graph.literal_of(n).and_then(|n| n.as_integer()).is_some_and(|n| n % 2 == 0);
         let nonnegative = match node {
             Node::Unary(func, _) => matches!(func, Func::Exp | Func::Sqrt | Func::Cosh),
             Node::Binary(Op::Pow, a, n) => is_even(n) || self.is_nonnegative(a),
@@ -160,7 +159,8 @@ impl Site<'_> {
 
     fn abs(&mut self, u: Id) -> Id {
         let zero = self.graph.num(0.0);
-        let (negative, negated) = (self.compare(Op::Less, u, zero), self.add(Node::Unary(Func::Neg, u)));
+        let (negative, negated) =
+            (self.compare(Op::Less, u, zero), self.add(Node::Unary(Func::Neg, u)));
         self.add(Node::If(negative, negated, u))
     }
 
@@ -196,20 +196,24 @@ impl Site<'_> {
             }
             Node::Binary(Op::Atan2, y, x) => self.angle(y, x),
             Node::Unary(func, u) => self.bounded(func, u),
-            Node::Binary(Op::Pow, u, n) if !self.moves(n) && !self.is_nonnegative(u) => self.root(u, n),
+            Node::Binary(Op::Pow, u, n) if !self.moves(n) && !self.is_nonnegative(u) => {
+                self.root(u, n)
+            }
             _ => self.add(node),
         }
     }
 
     /// `atan2`, which left of the origin takes a form whose cut lies on the other side of the axis.
     fn angle(&mut self, y: Id, x: Id) -> Id {
-        let (zero, two, pi) = (self.graph.num(0.0), self.graph.num(2.0), self.graph.intern(Node::Pi));
+        let (zero, two, pi) =
+            (self.graph.num(0.0), self.graph.num(2.0), self.graph.intern(Node::Pi));
         let (left, below) = (self.compare(Op::Less, x, zero), self.compare(Op::Less, y, zero));
         let height = if self.moves(y) { self.abs(y) } else { self.graph.unary(Func::Abs, y) };
         let (quarter, past) = (self.binary(Op::Div, pi, two), self.binary(Op::Atan2, x, height));
         let above = self.binary(Op::Sub, quarter, past);
         let mirrored = self.add(Node::Unary(Func::Neg, above));
-        let (far, near) = (self.add(Node::If(below, mirrored, above)), self.binary(Op::Atan2, y, x));
+        let (far, near) =
+            (self.add(Node::If(below, mirrored, above)), self.binary(Op::Atan2, y, x));
         self.add(Node::If(left, far, near))
     }
 
@@ -223,7 +227,11 @@ impl Site<'_> {
             Func::Acosh => (self.binary(Op::Sub, u, one), self.binary(Op::Max, u, one), one),
             Func::Asin | Func::Acos => {
                 let (size, above) = (self.abs(u), self.binary(Op::Max, u, minus_one));
-                (self.binary(Op::Sub, one, size), self.binary(Op::Min, above, one), self.side(u, zero))
+                (
+                    self.binary(Op::Sub, one, size),
+                    self.binary(Op::Min, above, one),
+                    self.side(u, zero),
+                )
             }
             _ => return self.add(Node::Unary(func, u)),
         };
@@ -237,7 +245,8 @@ impl Site<'_> {
     fn root(&mut self, u: Id, n: Id) -> Id {
         let (zero, one) = (self.graph.num(0.0), self.graph.num(1.0));
         let whole = self.graph.unary(Func::Floor, n);
-        let (fraction, positive) = (self.binary(Op::Less, whole, n), self.binary(Op::Less, zero, n));
+        let (fraction, positive) =
+            (self.binary(Op::Less, whole, n), self.binary(Op::Less, zero, n));
         let has_edge = self.binary(Op::And, fraction, positive);
         let level = self.add(Node::If(has_edge, u, one));
         if level == one {

@@ -6,7 +6,7 @@ use super::tidy::tidy;
 use super::{Coefficient, Expansion, Tape};
 use crate::model::{Action, Problem};
 use crate::number::Dd;
-use crate::symbolic::{Graph, Id, Lagrange, Var};
+use crate::symbolic::{Graph, Id, Lagrange, Node, Var};
 use std::sync::{Arc, OnceLock};
 
 /// The Jacobian's entries that are not zero.
@@ -84,10 +84,15 @@ impl Program {
         };
         let modes_in = |&condition: &Id| {
             let vars = graph.variables(&[condition]).into_iter();
-            vars.filter_map(|var| if let Var::Mode(j) = var { Some(j as usize) } else { None }).collect()
+            vars.filter_map(|var| if let Var::Mode(j) = var { Some(j as usize) } else { None })
+                .collect()
         };
         Self {
-            start: Tape::new(&graph, &[], &[&[problem.start, problem.end], &problem.initial[..]].concat()),
+            start: Tape::new(
+                &graph,
+                &[],
+                &[&[problem.start, problem.end], &problem.initial[..]].concat(),
+            ),
             rhs: tape(&tidied),
             levels: Tape::new(&graph, &with_rates, &levels),
             logic: tape(&logic),
@@ -137,30 +142,40 @@ impl Program {
             let mut inputs = [&self.inputs[..], &[Var::X0, Var::Y0]].concat();
             let f = Tape::new(&graph, &inputs, &[paper.f, paper.f_y, paper.f_yy]);
             inputs[1] = Var::Mu;
-            let [g, g_mu, g3] = [paper.g, paper.g_mu, paper.g3].map(|id| Tape::new(&graph, &inputs, &[id]));
+            let [g, g_mu, g3] =
+                [paper.g, paper.g_mu, paper.g3].map(|id| Tape::new(&graph, &inputs, &[id]));
             RemainderTapes { f, g, g_mu, g3 }
         };
-        self.remainder.get_or_init(|| self.problem.equations.is_scalar_autonomous().then(compile)).as_ref()
+        self.remainder
+            .get_or_init(|| self.problem.equations.is_scalar_autonomous().then(compile))
+            .as_ref()
     }
 
-    /// The innermost formula of the right side, as typed, for which `guilty` holds in `values`.
-    /// Branches that are not taken are passed over.
-    pub fn blame(&self, params: &[Dd], inputs: &[f64], guilty: impl Fn(f64) -> bool) -> Option<Id> {
-        let tape = Tape::new(&self.graph, &self.inputs, &self.frozen);
-        let mut evaluator = tape.evaluator::<f64>(params);
+    /// The innermost formula of the right side, as typed, that is not finite at these inputs, and
+    /// whether it is infinite rather than undefined.
+    pub fn blame(&self, params: &[Dd], inputs: &[f64]) -> Option<(Id, bool)> {
+        let nodes = self.graph.reachable(&self.frozen);
+        let mut evaluator = Tape::new(&self.graph, &self.inputs, &nodes).evaluator::<f64>(params);
         evaluator.inputs().copy_from_slice(inputs);
         evaluator.run();
-        let values: rustc_hash::FxHashMap<Id, f64> = evaluator.operations().collect();
-        let is_guilty = |id: &Id| values.get(id).is_some_and(|&value| guilty(value));
-        let mut culprit = self.frozen.iter().copied().find(is_guilty)?;
-        let mut typed = None;
-        loop {
-            typed = self.freezer.origins.get(&culprit).copied().or(typed);
-            match self.graph.node(culprit).operands().find(is_guilty) {
-                Some(inner) => culprit = inner,
-                None => return typed,
-            }
+        let value = |id: Id| evaluator.output(nodes.partition_point(|&node| node < id));
+        let is_guilty = |id: &Id| !value(*id).is_finite();
+        let (mut suspect, mut typed) = (self.frozen.iter().copied().find(is_guilty), None);
+        while let Some(id) = suspect {
+            typed = self
+                .freezer
+                .origins
+                .get(&id)
+                .map(|&origin| (origin, value(id).is_infinite()))
+                .or(typed);
+            suspect = match self.graph.node(id) {
+                Node::If(condition, then, otherwise) if !is_guilty(&condition) => {
+                    Some(if value(condition) == 0.0 { otherwise } else { then })
+                }
+                node => node.operands().find(is_guilty),
+            };
         }
+        typed
     }
 }
 

@@ -189,7 +189,8 @@ impl Planner<'_> {
             Node::Binary(Op::Mul, a, b) if fixed(a) => self.scaled(b, Op::Mul, a),
             Node::Binary(op @ (Op::Add | Op::Sub), a, b) => {
                 let a = self.take(a);
-                let b = if op == Op::Add { self.take(b) } else { self.scaled(b, Op::Mul, minus_one) };
+                let b =
+                    if op == Op::Add { self.take(b) } else { self.scaled(b, Op::Mul, minus_one) };
                 let (mut long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
                 long.extend(short);
                 long

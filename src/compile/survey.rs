@@ -75,7 +75,8 @@ impl Survey {
         for (index, &instruction) in tape.body.iter().enumerate() {
             let result = slots[start + index];
             let untamed = suspects.next_if_eq(&&index).is_some() && !tame(index);
-            let wild = if untamed { f64::NAN } else { passed_on(instruction, slots, &self.wild, result) };
+            let wild =
+                if untamed { f64::NAN } else { passed_on(instruction, slots, &self.wild, result) };
             self.wild.push(wild.min(result.width()));
         }
         Some(tape.output_slots().iter().map(|&slot| self.wild[slot as usize]))

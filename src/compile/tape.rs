@@ -37,8 +37,6 @@ pub(crate) struct Tape {
     prelude: Vec<Instruction>,
     pub(super) body: Vec<Instruction>,
     outputs: Vec<u32>,
-    /// The node that each operation of the body computes.
-    nodes: Vec<Id>,
 }
 
 impl Tape {
@@ -81,7 +79,6 @@ impl Tape {
             prelude: translate(&constant),
             body: translate(&nodes),
             outputs: outputs.iter().map(|id| slots[id]).collect(),
-            nodes,
         })
     }
 
@@ -201,11 +198,6 @@ impl<S: Scalar> Evaluator<S> {
     #[inline(always)]
     pub fn outputs(&self) -> impl Iterator<Item = S> {
         self.tape.outputs.iter().map(|&slot| self.slots[slot as usize])
-    }
-
-    /// The node of each operation, with its value in the last run.
-    pub fn operations(&self) -> impl Iterator<Item = (Id, S)> {
-        self.tape.nodes.iter().copied().zip(self.slots[self.tape.body_start()..].iter().copied())
     }
 
     pub(super) fn tape(&self) -> &Tape {

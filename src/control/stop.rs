@@ -38,6 +38,13 @@ pub enum Cause {
     TooManySteps,
 }
 
+impl Cause {
+    /// Whether it belongs to the solution itself, rather than to the work of computing it.
+    pub(super) fn ends_solution(self) -> bool {
+        !matches!(self, Self::Sensitive | Self::Stiff | Self::TooManySteps)
+    }
+}
+
 /// An early stop. It displays as a message that says where, why and what to try.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{message}")]

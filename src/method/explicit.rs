@@ -86,7 +86,9 @@ impl Explicit {
         let terms = terms.into_iter().chain(DENSE.map(|weights| stages.difference(weights, i) * h));
         let polynomial = piece.polynomial_mut(i);
         polynomial.fill(Dual::ZERO);
-        for (term, (constant, linear)) in terms.rev().zip([(1.0, -1.0), (0.0, 1.0)].into_iter().cycle()) {
+        for (term, (constant, linear)) in
+            terms.rev().zip([(1.0, -1.0), (0.0, 1.0)].into_iter().cycle())
+        {
             nest(polynomial, constant, linear, term);
         }
 
@@ -94,7 +96,8 @@ impl Explicit {
         let third = stages.difference(OVER_THIRD, i).value() * h;
         let (error, size) = (fifth.value(), change.value().abs() + 8.0 * bend.value().abs());
         // Hairer's blend: it behaves like order 8 on a smooth step, and is the plain error otherwise.
-        let blend = if error == 0.0 { 0.0 } else { error * (error / error.hypot(0.1 * third)).abs() };
+        let blend =
+            if error == 0.0 { 0.0 } else { error * (error / error.hypot(0.1 * third)).abs() };
         let scale = self.accuracy.scale(self.y[i].value());
         let allowed = self.accuracy.local * scale + 8.0 * f64::EPSILON * size;
         piece.errors[i] = LocalError {

@@ -21,7 +21,8 @@ fn bounds(jacobian: &Jacobian, direction: f64) -> (f64, f64) {
         sums[j][1] += share;
         sums[i][2] += value.abs();
     }
-    let [by_rows, by_columns, norm] = [0, 1, 2].map(|k| sums.iter().fold(f64::MIN, |most, sum| most.max(sum[k])));
+    let [by_rows, by_columns, norm] =
+        [0, 1, 2].map(|k| sums.iter().fold(f64::MIN, |most, sum| most.max(sum[k])));
     (by_rows.min(by_columns), norm)
 }
 

@@ -76,7 +76,11 @@ impl Lagrange {
         let span = settings.span.abs();
         Self {
             settings,
-            unit: if settings.paper { 1.0 } else { span / span.clamp(ORDINARY_SPAN.0, ORDINARY_SPAN.1) },
+            unit: if settings.paper {
+                1.0
+            } else {
+                span / span.clamp(ORDINARY_SPAN.0, ORDINARY_SPAN.1)
+            },
             equation: RemainderEquation::new(system),
             triple: TripleStepper::new(settings.triple),
             witness: Explicit::new(accuracy),
@@ -104,7 +108,13 @@ impl Lagrange {
         self.outcome.rebooted = std::mem::take(&mut self.reboot_due);
     }
 
-    pub fn attempt(&mut self, system: &mut System, point: &Point, target: f64, piece: &mut Piece) -> Option<()> {
+    pub fn attempt(
+        &mut self,
+        system: &mut System,
+        point: &Point,
+        target: f64,
+        piece: &mut Piece,
+    ) -> Option<()> {
         let mut longest = self.witness_step;
         loop {
             self.outcome.started = self.now.is_empty();
@@ -138,7 +148,13 @@ impl Lagrange {
 
     /// Step 2. Outside the paper's settings, the offset also keeps well below the equation's own
     /// time scale.
-    fn start(&mut self, system: &mut System, point: &Point, longest: f64, target: f64) -> Option<(f64, Limit)> {
+    fn start(
+        &mut self,
+        system: &mut System,
+        point: &Point,
+        longest: f64,
+        target: f64,
+    ) -> Option<(f64, Limit)> {
         let mut offset = OFFSET * self.unit;
         if !self.settings.paper {
             offset = offset.min(10.0 * OFFSET / system.spectral_radius(point, 2));
@@ -159,12 +175,19 @@ impl Lagrange {
         if paper {
             return default;
         }
-        let tolerated = self.equation.tolerated_error(system, (d, self.next[0].very_high), span, floor);
+        let tolerated =
+            self.equation.tolerated_error(system, (d, self.next[0].very_high), span, floor);
         (tol * tolerated / span.abs()).clamp(default / 100.0, default)
     }
 
     /// Steps 3 and 4. `None` where the equation cannot go on from its present anchor.
-    fn advance(&mut self, system: &mut System, point: &Point, longest: f64, target: f64) -> Option<(f64, Limit)> {
+    fn advance(
+        &mut self,
+        system: &mut System,
+        point: &Point,
+        longest: f64,
+        target: f64,
+    ) -> Option<(f64, Limit)> {
         let (h, mut limit) = self.trial_step(system, point, longest);
         let mut end = landing(point.x, h, target)?;
         self.solve(system, point.x, end);
@@ -173,7 +196,8 @@ impl Lagrange {
             self.solve(system, point.x, end);
         }
         let finite = self.next.iter().all(|next| next.low().is_finite());
-        let regular = self.equation.is_regular(system, self.now[0].very_high, self.next[0].very_high);
+        let regular =
+            self.equation.is_regular(system, self.now[0].very_high, self.next[0].very_high);
         if self.equation.form == Form::Mu && !(finite && regular) {
             self.equation.change_form(system, &mut self.now[0]);
             return self.advance(system, point, longest, target);
@@ -192,7 +216,9 @@ impl Lagrange {
         let stable = STABILITY_BOUND / self.equation.stiffness(system, point, mu).abs();
         let bounds = [wanted, (longest, Limit::Accuracy), (stable, Limit::Stability)];
         let cap = (CAP * self.unit, Limit::Cap);
-        let chosen = bounds.into_iter().fold(cap, |least, bound| if bound.0 < least.0 { bound } else { least });
+        let chosen = bounds
+            .into_iter()
+            .fold(cap, |least, bound| if bound.0 < least.0 { bound } else { least });
         self.outcome.cut_for_stability = chosen.1 == Limit::Stability;
         chosen
     }
@@ -235,7 +261,8 @@ impl Lagrange {
             }
         }
         let allowed = self.local_tol() * h;
-        let step_for = |error: f64| SAFETY * h * (allowed / error).powf(self.triple.order().recip());
+        let step_for =
+            |error: f64| SAFETY * h * (allowed / error).powf(self.triple.order().recip());
         let by_primary = (primary > allowed).then(|| step_for(primary));
         let by_secondary = (secondary > allowed)
             .then(|| step_for(secondary).max(secondary_floor * by_primary.unwrap_or(h)))
@@ -254,7 +281,11 @@ impl Lagrange {
             let value = self.equation.value(system, d, i, next.high());
             let scale = value.y.abs().max(self.settings.floor);
             estimate = estimate.max(value.error(next.global_error()).abs() / scale);
-            drift = drift.max(if value.y.is_finite() { (value.y - witness).abs() / scale } else { f64::MAX });
+            drift = drift.max(if value.y.is_finite() {
+                (value.y - witness).abs() / scale
+            } else {
+                f64::MAX
+            });
             low.push(next.low());
             high.push(next.high());
             very_high.push(next.very_high);

@@ -66,7 +66,11 @@ impl Entry<2> for Complex<f64> {
 
 /// `sum + entry * z`.
 #[inline(always)]
-fn add_product<T: Entry<N>, const N: usize>(mut sum: [Dual; N], entry: T, z: [Dual; N]) -> [Dual; N] {
+fn add_product<T: Entry<N>, const N: usize>(
+    mut sum: [Dual; N],
+    entry: T,
+    z: [Dual; N],
+) -> [Dual; N] {
     for (sum, row) in sum.iter_mut().zip(entry.block()) {
         for (factor, z) in row.into_iter().zip(z) {
             *sum = sum.plus_scaled(z, factor);
@@ -133,7 +137,12 @@ impl<T: Entry<N>, const N: usize> Shifted<T, N> {
     #[inline(always)]
     pub fn solve(&mut self, z: &mut [[Dual; N]]) {
         if let (Some(factors), Some(ordering)) = (&self.sparse, &self.ordering) {
-            return solve_sparse(factors, ordering, z.as_flattened_mut(), self.work.as_flattened_mut());
+            return solve_sparse(
+                factors,
+                ordering,
+                z.as_flattened_mut(),
+                self.work.as_flattened_mut(),
+            );
         }
         let Some(lu) = &self.dense else { return };
         let (n, work) = (z.len(), &mut self.work[..]);
@@ -157,7 +166,8 @@ impl<T: Entry<N>, const N: usize> Shifted<T, N> {
 /// The columns of `L` start with their diagonal entry, which is 1, and those of `U` end with it.
 #[inline(always)]
 fn solve_sparse(factors: &Nmrc<f64>, ordering: &Symb, z: &mut [Dual], work: &mut [Dual]) {
-    let place = |order: &Option<Vec<isize>>, i: usize| order.as_ref().map_or(i, |order| order[i] as usize);
+    let place =
+        |order: &Option<Vec<isize>>, i: usize| order.as_ref().map_or(i, |order| order[i] as usize);
     let Nmrc { l, u, pinv, .. } = factors;
     for (i, &value) in z.iter().enumerate() {
         work[place(pinv, i)] = value;

@@ -87,7 +87,13 @@ impl Radau {
         }
     }
 
-    pub fn attempt(&mut self, system: &mut System, start: &Point, target: f64, piece: &mut Piece) -> Option<()> {
+    pub fn attempt(
+        &mut self,
+        system: &mut System,
+        start: &Point,
+        target: f64,
+        piece: &mut Piece,
+    ) -> Option<()> {
         self.y.iter_mut().zip(&start.y).for_each(|(narrow, y)| *narrow = y.narrow());
         let mut limit = Limit::Accuracy;
         let mut growth = MAX_GROWTH;
@@ -105,10 +111,15 @@ impl Radau {
                 #[inline(always)]
                 || self.step(system, piece),
             );
-            let factor = excess.map_or(0.4, |excess| 0.88 * excess.powf(-1.0 / (STAGES + 1) as f64));
+            let factor =
+                excess.map_or(0.4, |excess| 0.88 * excess.powf(-1.0 / (STAGES + 1) as f64));
             if excess.is_some_and(|excess| excess <= 1.0) {
                 // A step that was cut short says nothing against the one that was planned.
-                self.h = (length * factor).min(self.h * growth).max(if end == target { self.h } else { 0.0 });
+                self.h = (length * factor).min(self.h * growth).max(if end == target {
+                    self.h
+                } else {
+                    0.0
+                });
                 piece.limit = if end == target { Limit::End } else { limit };
                 return Some(());
             }
@@ -120,12 +131,15 @@ impl Radau {
     fn predict(&mut self, system: &System, x: f64, end: f64) {
         for (i, changes) in self.changes.iter_mut().enumerate() {
             *changes = [Dual::ZERO; STAGES];
-            if let Some(previous) = self.previous.as_ref().filter(|p| (end - x) / p.unit <= 2.0 * MAX_GROWTH) {
+            if let Some(previous) =
+                self.previous.as_ref().filter(|p| (end - x) / p.unit <= 2.0 * MAX_GROWTH)
+            {
                 let now = previous.change(x, i).0;
                 *changes = C.map(|c| previous.change(x + c * (end - x), i).0 - now);
             }
         }
-        let middle = self.y.iter().zip(&self.changes).map(|(y, z)| y.value() + z[STAGES / 2].value());
+        let middle =
+            self.y.iter().zip(&self.changes).map(|(y, z)| y.value() + z[STAGES / 2].value());
         self.jacobian.evaluate(system, x + C[STAGES / 2] * (end - x), middle);
     }
 

@@ -14,7 +14,13 @@ pub(crate) enum Reference {
 impl Reference {
     /// Proposes a step that does not pass `target`. It may be asked again, with a nearer target.
     /// `None` means that no step which moves `x` is accurate enough.
-    pub fn attempt(&mut self, system: &mut System, point: &Point, target: f64, piece: &mut Piece) -> Option<()> {
+    pub fn attempt(
+        &mut self,
+        system: &mut System,
+        point: &Point,
+        target: f64,
+        piece: &mut Piece,
+    ) -> Option<()> {
         match self {
             Self::Lagrange(stepper) => stepper.attempt(system, point, target, piece),
             Self::Taylor(stepper) => stepper.attempt(system, point, target, piece),

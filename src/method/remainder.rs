@@ -55,7 +55,8 @@ impl RemainderEquation {
     /// Step 1.
     pub fn new(system: &System) -> Self {
         let formulas = system.program.remainder().map(|tapes| {
-            let [f, g, g_mu, g3] = [&tapes.f, &tapes.g, &tapes.g_mu, &tapes.g3].map(|t| system.evaluator(t));
+            let [f, g, g_mu, g3] =
+                [&tapes.f, &tapes.g, &tapes.g_mu, &tapes.g3].map(|t| system.evaluator(t));
             Formulas { f, g, g_mu, g3 }
         });
         let y = vec![0.0; system.dimension()];
@@ -67,7 +68,13 @@ impl RemainderEquation {
     }
 
     /// Step 2: anchors the equation at `point`, and solves it at a distance `d`.
-    pub fn start(&mut self, system: &mut System, point: &Point, d: f64, first: &mut Vec<Solutions>) {
+    pub fn start(
+        &mut self,
+        system: &mut System,
+        point: &Point,
+        d: f64,
+        first: &mut Vec<Solutions>,
+    ) {
         self.x0 = point.x;
         self.y0.iter_mut().zip(point.values()).for_each(|(y0, y)| *y0 = y);
         for evaluator in self.formulas.iter_mut().flat_map(|f| [&mut f.g, &mut f.g_mu, &mut f.g3]) {
@@ -78,10 +85,13 @@ impl RemainderEquation {
         let change = self.change(system, d);
         self.form = Form::Mu;
         let mu = self.first_mu(system, d, change[0]);
-        let unknowns = mu.map_or_else(|| change.iter().map(|change| change / d).collect(), |mu| vec![mu]);
+        let unknowns =
+            mu.map_or_else(|| change.iter().map(|change| change / d).collect(), |mu| vec![mu]);
         self.form = if mu.is_some() { Form::Mu } else { Form::MeanSlope };
         first.clear();
-        first.extend(unknowns.into_iter().map(|very_high| Solutions { very_high, ..Solutions::default() }));
+        first.extend(
+            unknowns.into_iter().map(|very_high| Solutions { very_high, ..Solutions::default() }),
+        );
     }
 
     /// `y(x0 + d) - y0` by RK7. It integrates the change itself, since `g'''` magnifies the rounding
@@ -95,7 +105,10 @@ impl RemainderEquation {
                 let share = ((step as f64 * h + offset) / d).min(1.0 - f64::EPSILON);
                 system.slopes(self.x0 + share * d, &self.y, slopes);
             });
-            change.iter_mut().enumerate().for_each(|(i, c)| *c += self.stages.increment(&RK7, h, i));
+            change
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, c)| *c += self.stages.increment(&RK7, h, i));
         }
         change
     }
@@ -105,7 +118,8 @@ impl RemainderEquation {
     fn first_mu(&mut self, system: &mut System, d: f64, change: f64) -> Option<f64> {
         let y0 = self.y0[0];
         let [f, f_y, f_yy] = self.f(system, y0)?;
-        let well_defined = (f_y * change).abs() > 1e-10 * f.abs() && (f_yy * change).abs() < MAX_SLOPE_CHANGE * f_y.abs();
+        let well_defined = (f_y * change).abs() > 1e-10 * f.abs()
+            && (f_yy * change).abs() < MAX_SLOPE_CHANGE * f_y.abs();
         if !well_defined || y0 + change == y0 {
             return None;
         }
@@ -175,7 +189,9 @@ impl RemainderEquation {
 
     /// Whether a step of `mu` kept clear of a zero of `f_y`.
     pub fn is_regular(&mut self, system: &System, from: f64, to: f64) -> bool {
-        let (Some([_, before, _]), Some([_, after, _])) = (self.f(system, from), self.f(system, to)) else {
+        let (Some([_, before, _]), Some([_, after, _])) =
+            (self.f(system, from), self.f(system, to))
+        else {
             return true;
         };
         (after - before).abs() < MAX_SLOPE_CHANGE * before.abs()
@@ -184,7 +200,8 @@ impl RemainderEquation {
     /// Changes from `mu` to the mean slope.
     pub fn change_form(&mut self, system: &System, solutions: &mut Solutions) {
         if let Some([f, f_y, _]) = self.f(system, solutions.very_high) {
-            *solutions = Solutions { very_high: f, gap: solutions.gap * f_y, local: solutions.local * f_y };
+            *solutions =
+                Solutions { very_high: f, gap: solutions.gap * f_y, local: solutions.local * f_y };
         }
         self.form = Form::MeanSlope;
     }
@@ -205,8 +222,16 @@ impl RemainderEquation {
         for _ in 0..MAX_STEPS {
             let Some(Formulas { g_mu, .. }) = self.formulas() else { break };
             system.run(g_mu, d, [mu]);
-            let h = g_mu.output(0).abs().recip().min(span.abs() / MIN_STEPS).min((span - d).abs()).copysign(span);
-            stages.compute(&RK4, h, &[mu], |offset, mu, slope| self.g(system, 0.0, d + offset, mu, slope));
+            let h = g_mu
+                .output(0)
+                .abs()
+                .recip()
+                .min(span.abs() / MIN_STEPS)
+                .min((span - d).abs())
+                .copysign(span);
+            stages.compute(&RK4, h, &[mu], |offset, mu, slope| {
+                self.g(system, 0.0, d + offset, mu, slope)
+            });
             let next = mu + stages.increment(&RK4, h, 0);
             if h == 0.0 || !self.is_regular(system, mu, next) {
                 break;

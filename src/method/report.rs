@@ -78,3 +78,12 @@ pub struct Remainder {
     pub stiffness: f64,
 }
 
+impl Remainder {
+    /// Like `clone_from`, but sure to allocate nothing.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        (self.form, self.estimate, self.stiffness) = (other.form, other.estimate, other.stiffness);
+        self.low.clone_from(&other.low);
+        self.high.clone_from(&other.high);
+        self.very_high.clone_from(&other.very_high);
+    }
+}

@@ -42,7 +42,12 @@ impl System {
 
     /// Runs any of the program's tapes at a point, in the present modes.
     #[inline(always)]
-    pub fn run<S: Scalar>(&self, evaluator: &mut Evaluator<S>, x: S, y: impl IntoIterator<Item = S>) {
+    pub fn run<S: Scalar>(
+        &self,
+        evaluator: &mut Evaluator<S>,
+        x: S,
+        y: impl IntoIterator<Item = S>,
+    ) {
         run(evaluator, self.dimension(), &self.modes, x, y);
     }
 
@@ -82,7 +87,8 @@ impl System {
         let mut gains = [0.0; 2];
         for iteration in 0..2 * pairs {
             if !norm(&self.dominant).is_normal() {
-                let irregular = |i: usize| ((i * i + 1) as f64 * 0.618_033_988_749_895).fract() - 0.45;
+                let irregular =
+                    |i: usize| ((i * i + 1) as f64 * 0.618_033_988_749_895).fract() - 0.45;
                 self.dominant.iter_mut().enumerate().for_each(|(i, v)| *v = irregular(i));
             }
             let length = norm(&self.dominant);

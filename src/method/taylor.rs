@@ -58,7 +58,13 @@ impl<C: Coefficient> Taylor<C> {
         self.unit = None;
     }
 
-    pub fn attempt(&mut self, system: &mut System, start: &Point, target: f64, piece: &mut Piece) -> Option<()> {
+    pub fn attempt(
+        &mut self,
+        system: &mut System,
+        start: &Point,
+        target: f64,
+        piece: &mut Piece,
+    ) -> Option<()> {
         let before = self.h;
         if let Some(unit) = self.unit.or_else(|| self.expand(system, start, target)) {
             for _ in 0..MAX_HALVINGS {
@@ -109,7 +115,8 @@ impl<C: Coefficient> Taylor<C> {
             let inverse_scale = self.accuracy.scale(y).recip();
             for (excess, term) in excess.iter_mut().zip(&self.expansion.state(i)[order - 1..]) {
                 let term = term.widened().high * inverse_scale;
-                let (of_value, of_probes) = (term.value().abs() * weights[0], term.spread() * weights[1]);
+                let (of_value, of_probes) =
+                    (term.value().abs() * weights[0], term.spread() * weights[1]);
                 *excess = excess.max(of_value).max(of_probes);
                 total += of_value + of_probes;
             }
@@ -120,7 +127,14 @@ impl<C: Coefficient> Taylor<C> {
 
     /// Sums the series at `end`, and tells whether it satisfies the equation there.
     #[inline(always)]
-    fn sum(&mut self, system: &mut System, start: &Point, end: f64, unit: f64, piece: &mut Piece) -> bool {
+    fn sum(
+        &mut self,
+        system: &mut System,
+        start: &Point,
+        end: f64,
+        unit: f64,
+        piece: &mut Piece,
+    ) -> bool {
         let order = self.expansion.order();
         piece.begin(start, end, unit, order);
         let s = C::from_wide(Wide::from(Dd::sum(end, -start.x) * unit.recip())).real();
@@ -150,7 +164,9 @@ impl<C: Coefficient> Taylor<C> {
             };
         }
         system.run(&mut self.rhs, C::exact(end), piece.end.y.iter().map(|&y| C::from_wide(y)));
-        for ((error, slope), &own) in piece.errors.iter_mut().zip(self.rhs.outputs()).zip(&self.end_slopes) {
+        for ((error, slope), &own) in
+            piece.errors.iter_mut().zip(self.rhs.outputs()).zip(&self.end_slopes)
+        {
             let defect = (slope.scaled(unit.into()) - own).widened().high * length;
             if !defect.is_finite() {
                 system.note_undefined(end, piece.end.values());
@@ -159,7 +175,8 @@ impl<C: Coefficient> Taylor<C> {
             // Truncation gives a defect that grows like s^order. What exceeds that and rounding
             // comes from something that the series does not know, at any place in the step.
             let last = error.truncation[1];
-            let explained = order as f64 * (last.abs() + 2.0 * error.rounding) + 4.0 * defect.spread();
+            let explained =
+                order as f64 * (last.abs() + 2.0 * error.rounding) + 4.0 * defect.spread();
             let unexplained = (defect.value().abs() - explained).max(0.0);
             if unexplained > order as f64 * error.allowed {
                 return false;

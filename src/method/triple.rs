@@ -80,10 +80,13 @@ impl TripleStepper {
         to.clear();
         to.extend(from.iter().enumerate().map(|(i, from)| {
             let [over_high, over_low] = match self.triple {
-                Triple::Dp853 => [OVER_FIFTH, OVER_THIRD].map(|weights| best.difference(weights, i)),
+                Triple::Dp853 => {
+                    [OVER_FIFTH, OVER_THIRD].map(|weights| best.difference(weights, i))
+                }
                 // The three share their first stage, so it drops out of the differences.
-                Triple::Tandem => [(middle, RK4), (worst, HEUN)]
-                    .map(|(stages, tableau)| best.difference(RK7.b, i) - stages.difference(tableau.b, i)),
+                Triple::Tandem => [(middle, RK4), (worst, HEUN)].map(|(stages, tableau)| {
+                    best.difference(RK7.b, i) - stages.difference(tableau.b, i)
+                }),
             };
             Solutions {
                 very_high: from.very_high + best.increment(&tableaux[0], h, i),

@@ -1,0 +1,460 @@
+//! What happens on a switch: modes change, events fire, and the probes jump.
+//!
+//! An error in the solution moves the crossing by some `dx`, so the state spends `dx` under the
+//! wrong slope. The state is therefore carried along the old slope to the level, where resets act
+//! on it, and back along the new. Done with probes, that gives the saltation of the error.
+
+use super::watch::{Crossing, Watcher, band, is_resting, run_levels};
+use super::{Event, diagnose::Trouble};
+use crate::compile::{Evaluator, Scalar, WatchKind};
+use crate::method::{Piece, Point, System};
+use crate::model::Action;
+use crate::number::{Dd, Dual, Wide};
+
+/// How many crossings in a row may make no headway, beyond two for each watch.
+const MAX_STALLS: usize = 8;
+/// Events accumulate once their gaps have shrunk to this share of the distance travelled.
+const ACCUMULATION: f64 = 1e-9;
+
+/// A reset whose place is uncertain. A row that near it may be on the wrong side of the jump.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Blur {
+    pub x: f64,
+    pub radius: f64,
+    /// In the measure of the promise.
+    pub jump: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct TriggerState {
+    holds: bool,
+    /// Where it last fired, and the gap before that.
+    last: Option<(f64, f64)>,
+    /// How many gaps in a row have shrunk.
+    shrinking: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Switchboard {
+    pub watcher: Watcher,
+    rhs: Evaluator<Wide>,
+    levels: Evaluator<Wide>,
+    resets: Vec<Evaluator<Wide>>,
+    triggers: Vec<TriggerState>,
+    origin: f64,
+    direction: f64,
+    floor: f64,
+    /// The point on the level.
+    x: Wide,
+    y: Vec<Wide>,
+    /// The last crossing, and how many before it made no headway.
+    stalls: (f64, usize),
+    /// The events at the present node, and the count of all so far.
+    pub events: Vec<Event>,
+    pub event_count: usize,
+    /// Whether a `stop when` has fired.
+    pub stopped: bool,
+    pub blur: Blur,
+}
+
+impl Switchboard {
+    pub fn new(system: &System, origin: f64, direction: f64, floor: f64) -> Self {
+        let program = &system.program;
+        Self {
+            watcher: Watcher::new(system),
+            rhs: system.evaluator(&program.rhs),
+            levels: system.evaluator(&program.levels),
+            resets: program.resets.iter().map(|tape| system.evaluator(tape)).collect(),
+            triggers: vec![TriggerState::default(); program.resets.len()],
+            origin,
+            direction,
+            floor,
+            x: Wide::default(),
+            y: Vec::new(),
+            stalls: (f64::NAN, 0),
+            events: Vec::new(),
+            event_count: 0,
+            stopped: false,
+            blur: Blur::default(),
+        }
+    }
+
+    /// Sets the modes at the initial point `x`, and moves the state from there to the nearest double.
+    pub fn begin(
+        &mut self,
+        system: &mut System,
+        point: &mut Point,
+        x: Wide,
+    ) -> Result<(), Trouble> {
+        (self.x, self.y) = (x, point.y.clone());
+        let mut trouble = Ok(());
+        if !system.modes.is_empty() {
+            self.watcher.measure(system, point, point);
+            self.settle(system, &mut vec![true; system.modes.len()]);
+            self.watcher.measure(system, point, point);
+            // `stop when` a condition that holds from the start stops there, as one would expect.
+            // One that only sits on its level, like `y = 0` from y(0) = 0, waits for a crossing.
+            let resting = self.near_watches(system);
+            let [below, on, above] =
+                [-1.0, 0.0, 1.0].map(|mode| self.conditions_if(system, &resting, mode));
+            for (index, trigger) in system.program.problem.triggers.iter().enumerate() {
+                let stops = matches!(trigger.action, Action::Stop) && below[index] && above[index];
+                self.triggers[index].holds = on[index] && !stops;
+            }
+            self.settle(system, &mut vec![false; system.modes.len()]);
+            trouble = self.fire(system, &[], 0.0).and_then(|_| self.check_edges(system));
+        } else if !self.triggers.is_empty() {
+            trouble = self.fire(system, &[], 0.0).map(|_| ());
+        }
+        self.step_back(system, point, x - Wide::exact(point.x), true);
+        trouble
+    }
+
+    /// Reads every level and its rate, at the point on the level.
+    fn read(&mut self, system: &System) {
+        system.run(&mut self.rhs, self.x, self.y.iter().copied());
+        run_levels(
+            system,
+            &mut self.levels,
+            self.x,
+            self.y.iter().copied().zip(self.rhs.outputs()),
+        );
+    }
+
+    /// A watch's rate in the direction of the run, as last read.
+    fn heading(&self, watch: usize) -> f64 {
+        self.levels.output(self.watcher.margins.len() + watch).high.value() * self.direction
+    }
+
+    /// The edge that a level is on to within rounding, as last read.
+    fn edge_near(&self, system: &System, watch: usize) -> Option<f64> {
+        let level = self.levels.output(watch).value();
+        let is_floor = system.program.watches()[watch].kind == WatchKind::Floor;
+        let edge = if is_floor { level.hi.round() } else { 0.0 };
+        let drift = 2.0 * f64::EPSILON * (self.x.high.value() * self.heading(watch)).abs();
+        let margin = self.watcher.margins[watch] + if drift.is_finite() { drift } else { 0.0 };
+        ((level + -edge).hi.abs() <= margin).then_some(edge)
+    }
+
+    fn near_watches(&self, system: &System) -> Vec<usize> {
+        (0..system.modes.len()).filter(|&watch| self.edge_near(system, watch).is_some()).collect()
+    }
+
+    /// Makes every mode agree with its level. A level that is on an edge goes by where it is heading,
+    /// but only once, and not if it is `decided`: otherwise chatter would never end here.
+    fn settle(&mut self, system: &mut System, decided: &mut [bool]) {
+        // A level depends only on earlier modes, so each round settles at least one more.
+        for _ in 0..=2 * decided.len() {
+            self.read(system);
+            let mut changed = false;
+            for (watch, decided) in decided.iter_mut().enumerate() {
+                let kind = system.program.watches()[watch].kind;
+                let (level, old) = (self.levels.output(watch).value(), system.modes[watch]);
+                let mode = match self.edge_near(system, watch) {
+                    Some(edge) if *decided && band(system, watch).contains(edge) => old,
+                    Some(edge) => {
+                        *decided = true;
+                        mode_beside(kind, edge, self.heading(watch))
+                    }
+                    None if !level.is_finite() => old,
+                    None if kind == WatchKind::Floor => level.floor().hi,
+                    None => mode_beside(kind, 0.0, level.hi),
+                };
+                changed |= mode != old;
+                system.modes[watch] = mode;
+            }
+            if !changed {
+                break;
+            }
+        }
+    }
+
+    /// The conditions if these comparisons were on the given side.
+    fn conditions_if(&mut self, system: &mut System, watches: &[usize], side: f64) -> Vec<bool> {
+        let modes = system.modes.clone();
+        for &watch in watches {
+            if system.program.watches()[watch].kind == WatchKind::Sign {
+                system.modes[watch] = side;
+            }
+        }
+        let conditions = self.watcher.conditions(system);
+        system.modes = modes;
+        conditions
+    }
+
+    /// The distance from a point to the level, by Newton's formula.
+    fn distance(
+        &mut self,
+        system: &System,
+        crossing: Crossing,
+        x: f64,
+        y: impl Iterator<Item = Wide>,
+    ) -> Wide {
+        self.x = Wide::exact(x);
+        self.y.clear();
+        self.y.extend(y);
+        self.read(system);
+        let gap = Wide::exact(crossing.edge(system)) - self.levels.output(crossing.watch);
+        let rate = self.levels.output(system.modes.len() + crossing.watch).value();
+        let distance = gap.over(rate.into());
+        let usable = distance.high.is_finite() && !is_resting(system, crossing.watch);
+        if usable { distance } else { Wide::default() }
+    }
+
+    /// Moves a crossing to the double that is nearest to its root.
+    pub fn polish(&mut self, system: &System, piece: &Piece, crossing: Crossing) -> f64 {
+        let y = (0..system.dimension()).map(|i| piece.state(crossing.x, i));
+        let x = (self.distance(system, crossing, crossing.x, y).value() + crossing.x).hi;
+        let is_close = ((x - crossing.x) / (piece.end.x - piece.start.x)).abs() < 1e-3;
+        let inside = piece.fraction(x) >= 0.0 && piece.fraction(x) <= piece.fraction(piece.end.x);
+        if is_close && inside { x } else { crossing.x }
+    }
+
+    /// Takes the state at `point` across. The level must lie within `reach` of it.
+    pub fn cross(
+        &mut self,
+        system: &mut System,
+        point: &mut Point,
+        crossing: Crossing,
+        reach: f64,
+    ) -> Result<(), Trouble> {
+        let Crossing { watch, rising, .. } = crossing;
+        let departs = is_resting(system, watch);
+        let mut shift = self.distance(system, crossing, point.x, point.y.iter().copied());
+        // Where the level is nearly tangent, Newton's formula says only how unsure the place is.
+        let leap = shift.high.value().abs();
+        let unsure =
+            if leap > 4.0 * f64::EPSILON * point.x.abs() + 1e-9 * reach { leap } else { 0.0 };
+        if leap > reach {
+            shift = Wide::new(Dd::ZERO, shift.high);
+        }
+        self.x = self.x + shift;
+        for (y, slope) in self.y.iter_mut().zip(self.rhs.outputs()) {
+            *y = *y + along(slope, shift);
+        }
+
+        // Levels that arrive together cross together, the way they were heading.
+        self.read(system);
+        let mut touched = self.near_watches(system);
+        let mut decided = vec![false; system.modes.len()];
+        for &other in &touched {
+            decided[other] = true;
+            if let Some(edge) = self.edge_near(system, other).filter(|_| !is_resting(system, other))
+            {
+                let kind = system.program.watches()[other].kind;
+                if other != watch && self.heading(other).abs() > 0.0 {
+                    system.modes[other] = mode_beside(kind, edge, self.heading(other));
+                }
+            }
+        }
+        let kind = system.program.watches()[watch].kind;
+        system.modes[watch] =
+            mode_beside(kind, crossing.edge(system), if rising { 1.0 } else { -1.0 });
+        decided[watch] = true;
+        self.watcher.margins[watch] +=
+            (self.levels.output(watch).value() + -nearest_edge(system, watch, rising)).hi.abs();
+        self.settle(system, &mut decided);
+        touched.extend(self.near_watches(system));
+        if departs || point.x == self.origin {
+            touched.clear();
+        }
+
+        let reset = self.fire(system, &touched, shift.error() + unsure)?;
+        self.come_to_rest(system, departs.then_some(watch));
+        self.step_back(system, point, shift, reset);
+        if kind == WatchKind::Edge && departs && !rising {
+            return Err(Trouble::Edge { watch, doubt: 0.0 });
+        }
+        self.check_edges(system)?;
+        self.check_headway(point.x, watch, system.modes.len())
+    }
+
+    /// Returns from the level to the node, along the new slope.
+    fn step_back(&mut self, system: &System, point: &mut Point, shift: Wide, was_reset: bool) {
+        // Without a reset both slopes are taken at the node, so that where they agree they cancel.
+        let y = if was_reset { &self.y } else { &point.y };
+        system.run(&mut self.rhs, Wide::exact(point.x), y.iter().copied());
+        for ((y, &on_level), slope) in point.y.iter_mut().zip(&self.y).zip(self.rhs.outputs()) {
+            *y = on_level - along(slope, shift);
+        }
+    }
+
+    /// A level that the new slope leaves where it is rests on its edge, like a tank that is full. One
+    /// on the edge of a domain goes back inside if it is heading there.
+    fn come_to_rest(&mut self, system: &mut System, departing: Option<usize>) {
+        for watch in self.near_watches(system).into_iter().filter(|&watch| Some(watch) != departing)
+        {
+            match system.program.watches()[watch].kind {
+                WatchKind::Sign if self.heading(watch) == 0.0 && departing.is_none() => {
+                    system.modes[watch] = 0.0
+                }
+                WatchKind::Edge if self.heading(watch) > 0.0 => system.modes[watch] = 1.0,
+                _ => {}
+            }
+        }
+        for (trigger, holds) in self.triggers.iter_mut().zip(self.watcher.conditions(system)) {
+            trigger.holds = holds;
+        }
+    }
+
+    /// Fires the triggers whose conditions have become true, also those that hold only while the
+    /// `touched` levels are on their edges, and those that a reset sets off. Tells whether any reset.
+    fn fire(
+        &mut self,
+        system: &mut System,
+        touched: &[usize],
+        doubt: f64,
+    ) -> Result<bool, Trouble> {
+        let program = system.program.clone();
+        let mut fired = vec![false; self.triggers.len()];
+        let mut in_passing = self.conditions_if(system, touched, 0.0);
+        let mut any_reset = false;
+        loop {
+            let (now, mut reset) = (self.watcher.conditions(system), false);
+            for (index, trigger) in program.problem.triggers.iter().enumerate() {
+                let held = std::mem::replace(&mut self.triggers[index].holds, now[index]);
+                let passes = std::mem::take(&mut in_passing[index]);
+                let again =
+                    self.triggers[index].last.is_some_and(|(x, _)| x == self.x.high.value());
+                if held || !(now[index] || (passes && !again)) {
+                    continue;
+                } else if std::mem::replace(&mut fired[index], true) {
+                    return Err(Trouble::Accumulation { trigger: index });
+                }
+                self.record(&trigger.text, doubt);
+                self.pace(index, matches!(trigger.action, Action::Reset(_)))?;
+                match &trigger.action {
+                    Action::Stop => self.stopped = true,
+                    Action::Mark => {}
+                    Action::Reset(targets) => {
+                        self.reset(system, index, targets.iter().map(|target| target.0), doubt)?;
+                        reset = true;
+                    }
+                }
+            }
+            any_reset |= reset;
+            if !reset {
+                return Ok(any_reset);
+            }
+            self.settle(system, &mut vec![false; system.modes.len()]);
+        }
+    }
+
+    fn record(&mut self, condition: &str, doubt: f64) {
+        let at = self.x.high.value();
+        let scale = at.abs().max((at - self.origin).abs().min(1.0));
+        let relative = |y: &Wide| y.error() / y.high.value().abs().max(self.floor);
+        self.event_count += 1;
+        self.events.push(Event {
+            at,
+            condition: condition.to_owned(),
+            state: self.y.iter().map(|y| y.high.value()).collect(),
+            error: self.y.iter().map(relative).fold(doubt / scale.max(f64::MIN_POSITIVE), f64::max),
+        });
+    }
+
+    fn reset(
+        &mut self,
+        system: &System,
+        trigger: usize,
+        targets: impl Iterator<Item = usize>,
+        doubt: f64,
+    ) -> Result<(), Trouble> {
+        let x = self.x.high.value();
+        if self.blur.x != x {
+            self.blur = Blur { x, radius: doubt, jump: 0.0 };
+        }
+        let values = &mut self.resets[trigger];
+        system.run(values, self.x, self.y.iter().copied());
+        for (state, value) in targets.zip(values.outputs()) {
+            let (old, new) =
+                (std::mem::replace(&mut self.y[state], value).high.value(), value.high.value());
+            self.blur.jump =
+                self.blur.jump.max((new - old).abs() / old.abs().min(new.abs()).max(self.floor));
+            if !value.high.is_finite() {
+                return Err(Trouble::Reset { trigger, state });
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes that a trigger fires, and fails if its resets are piling up on one point.
+    fn pace(&mut self, index: usize, resets: bool) -> Result<(), Trouble> {
+        let x = self.x.high.value();
+        let trigger = &mut self.triggers[index];
+        let (last, gap_before) = trigger.last.unwrap_or((f64::INFINITY, f64::INFINITY));
+        let gap = (x - last).abs();
+        trigger.shrinking = if gap < gap_before { trigger.shrinking + 1 } else { 0 };
+        trigger.last = Some((x, gap));
+        // Closer than this, the level's rounding would decide whether it fires again.
+        let unresolved = self.watcher.active.iter().any(|&watch| {
+            let travel = (self.heading(watch) * gap).abs();
+            let level = self.levels.output(watch).high.value().abs();
+            level <= self.watcher.margins[watch]
+                && travel > 0.0
+                && travel < 1e3 * self.watcher.margins[watch]
+        });
+        let vanishes = unresolved || gap <= ACCUMULATION * (x - self.origin).abs();
+        if resets
+            && (gap <= 64.0 * f64::EPSILON * x.abs()
+                || (vanishes && self.triggers[index].shrinking >= 2))
+        {
+            return Err(Trouble::Accumulation { trigger: index });
+        }
+        Ok(())
+    }
+
+    /// Fails if the solution is outside a domain, or on its edge and heading out.
+    fn check_edges(&mut self, system: &System) -> Result<(), Trouble> {
+        self.read(system);
+        let leaves = |&&watch: &&usize| {
+            let level = self.levels.output(watch).high.value();
+            let is_edge = system.program.watches()[watch].kind == WatchKind::Edge;
+            let outward =
+                if self.edge_near(system, watch).is_some() { self.heading(watch) } else { level };
+            is_edge && system.modes[watch] == 0.0 && outward < 0.0
+        };
+        match self.watcher.active.iter().find(leaves) {
+            Some(&watch) if !self.stopped => Err(Trouble::Edge { watch, doubt: self.x.error() }),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_headway(&mut self, x: f64, watch: usize, watches: usize) -> Result<(), Trouble> {
+        let (last, stalls) = self.stalls;
+        let stalled = (x - last).abs()
+            <= (64.0 * f64::EPSILON * x.abs()).max(1e-12 * (x - self.origin).abs());
+        self.stalls = (x, if stalled { stalls + 1 } else { 0 });
+        if self.stalls.1 > MAX_STALLS + 2 * watches {
+            Err(Trouble::Chatter { watch })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The mode just beside an edge, on the side of `direction`.
+fn mode_beside(kind: WatchKind, edge: f64, direction: f64) -> f64 {
+    match kind {
+        WatchKind::Floor if direction < 0.0 => edge - 1.0,
+        WatchKind::Floor => edge,
+        WatchKind::Sign if direction < 0.0 => -1.0,
+        WatchKind::Sign | WatchKind::Edge if direction > 0.0 => 1.0,
+        WatchKind::Sign | WatchKind::Edge => 0.0,
+    }
+}
+
+/// The edge of its new band that a level has just entered by.
+fn nearest_edge(system: &System, watch: usize, rising: bool) -> f64 {
+    let band = band(system, watch);
+    if rising { band.lo } else { band.hi }
+}
+
+/// `slope * distance`, or nothing where the slope is not finite.
+fn along(slope: Wide, distance: Wide) -> Wide {
+    if slope.value().is_finite() {
+        Wide::new(slope.value(), Dual::ZERO).times(distance)
+    } else {
+        Wide::default()
+    }
+}

@@ -1,0 +1,280 @@
+//! Advances the reference, one accepted step at a time.
+
+use super::crossing::Switchboard;
+use super::diagnose::{Historian, Trouble};
+use super::guard::Guard;
+use super::ladder::Rung;
+use super::pace::{Pace, method_of};
+use super::probes::Injector;
+use super::task::Task;
+use super::watch::{Crossing, is_resting};
+use super::{Event, Method, Stop};
+use crate::compile::WatchKind;
+use crate::method::{Limit, Piece, Point, Reference, System};
+use crate::number::{Dd, Dual, Wide};
+use std::sync::Arc;
+
+/// How far below the reference's floor a state must go for a lower floor to be worth a rerun.
+const DIP: f64 = 1e-6;
+
+#[derive(Clone, Debug)]
+pub(super) struct Engine {
+    pub task: Arc<Task>,
+    pub rung: Rung,
+    pub system: System,
+    pub reference: Reference,
+    pub point: Point,
+    /// The last step.
+    pub piece: Piece,
+    /// Whether the last step ended on a switch, so that `point` is not simply its end.
+    pub crossed: bool,
+    /// Only a problem with switches or events has one.
+    pub switchboard: Option<Switchboard>,
+    /// The method that `auto` changed to for the last step.
+    pub changed_to: Option<Method>,
+    /// Whether a state has been far below the reference's floor.
+    pub dipped: bool,
+    pub pace: Pace,
+    pub historian: Historian,
+    guard: Option<Guard>,
+    injector: Injector,
+    /// What the last step found out about the next.
+    next: Result<Option<Method>, Stop>,
+}
+
+impl Engine {
+    pub fn new(task: &Arc<Task>, rung: Rung) -> Self {
+        let system = System::new(Arc::clone(&task.program), &task.params);
+        let is_plain = system.modes.is_empty() && task.program.resets.is_empty();
+        let mut engine = Self {
+            rung,
+            reference: task.reference(
+                &system,
+                rung,
+                task.first_method(rung),
+                (task.end - task.origin).abs(),
+            ),
+            point: Point { x: task.origin, y: task.initial.clone() },
+            piece: Piece::default(),
+            crossed: false,
+            switchboard: None,
+            changed_to: None,
+            dipped: false,
+            pace: Pace::new(task.ladder.method, task.settings.max_steps, task.origin, task.end),
+            historian: Historian::new(task.origin),
+            guard: Guard::new(&system),
+            injector: Injector::default(),
+            next: Ok(None),
+            system,
+            task: Arc::clone(task),
+        };
+        if !is_plain || task.interval[0] != Wide::from(Dd::from(task.origin)) {
+            let mut board = Switchboard::new(
+                &engine.system,
+                task.origin,
+                task.direction(),
+                task.settings.floor,
+            );
+            let begun = board.begin(&mut engine.system, &mut engine.point, task.interval[0]);
+            engine.next = begun.map(|()| None).map_err(|trouble| engine.explain(trouble));
+            engine.switchboard = (!is_plain).then_some(board);
+        }
+        engine
+    }
+
+    pub fn method(&self) -> Method {
+        method_of(&self.reference)
+    }
+
+    /// The events at the present node.
+    pub fn events(&self) -> &[Event] {
+        self.switchboard.as_ref().map_or(&[], |board| &board.events)
+    }
+
+    pub fn event_count(&self) -> usize {
+        self.switchboard.as_ref().map_or(0, |board| board.event_count)
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.point.x == self.task.end
+            || self.switchboard.as_ref().is_some_and(|board| board.stopped)
+    }
+
+    /// The estimated global error at the present node.
+    pub fn error(&self) -> f64 {
+        let errors = self.point.y.iter().map(|&y| relative_error(y, self.task.settings.floor));
+        errors.fold(0.0, f64::max)
+    }
+
+    pub fn explain(&mut self, trouble: Trouble) -> Stop {
+        self.historian.explain(&mut self.system, &self.point, trouble)
+    }
+
+    pub fn explain_at(&mut self, x: f64, trouble: Trouble) -> Stop {
+        self.historian.explain(&mut self.system, &Point { x, y: self.point.y.clone() }, trouble)
+    }
+
+    pub fn change_method(&mut self, method: Method) {
+        let h = (self.piece.end.x - self.piece.start.x).abs();
+        let h = if h > 0.0 { 4.0 * h } else { (self.task.end - self.point.x).abs() };
+        self.reference = self.task.reference(&self.system, self.rung, method, h);
+    }
+
+    /// Multiplies every probe by `factor`.
+    pub fn scale_probes(&mut self, factor: f64) {
+        self.point.y.iter_mut().for_each(|y| *y = Wide::new(y.value(), y.high * factor));
+        self.reference.restart();
+    }
+
+    /// Takes one step that does not pass `target`. It has no length if an event fires on the spot.
+    pub fn advance(&mut self, target: f64) -> Result<(), Stop> {
+        self.changed_to = self.next.clone()?;
+        if let Some(method) = self.changed_to {
+            self.change_method(method);
+        }
+        self.switchboard.iter_mut().for_each(|board| board.events.clear());
+        self.next = Ok(None);
+        let x = self.point.x;
+        while self.point.x == x && self.events().is_empty() {
+            if let Err(trouble) = self.try_step(target) {
+                // The step up to the trouble stands, if there is one, and the next call fails.
+                self.next = Err(self.explain(trouble));
+                self.stop_short(trouble);
+                return if self.point.x == x { self.next.clone().map(|_| ()) } else { Ok(()) };
+            }
+        }
+        let floor = self.rung.of(self.method()).floor;
+        self.dipped |= self.point.values().any(|y| y != 0.0 && y.abs() < DIP * floor);
+        self.historian.note((self.point.x - x).abs(), &self.point);
+        let review = self.pace.review(&mut self.system, &self.reference, &self.piece, floor);
+        self.next = review.map_err(|trouble| self.explain(trouble));
+        Ok(())
+    }
+
+    fn try_step(&mut self, target: f64) -> Result<(), Trouble> {
+        let crossing = self.propose(target)?;
+        let h = (self.piece.end.x - self.piece.start.x).abs();
+        if h > 0.0 {
+            self.reference.accept(&self.piece);
+            self.injector.advance(
+                &mut self.point,
+                &self.piece,
+                self.rung.of(method_of(&self.reference)).floor,
+            );
+            self.system.undefined = None;
+        }
+        let crossing =
+            crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| self.landing_on_edge(h));
+        self.crossed = crossing.is_some();
+        if let (Some((crossing, reach)), Some(board)) = (crossing, &mut self.switchboard) {
+            self.reference.restart();
+            let reach = reach + 64.0 * f64::EPSILON * self.point.x.abs();
+            match board.cross(&mut self.system, &mut self.point, crossing, reach) {
+                Err(Trouble::Edge { .. }) if self.point.x == self.task.end => {}
+                crossed => crossed?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Gets a piece from the method that passes over nothing, and cuts it at the first crossing.
+    fn propose(&mut self, mut target: f64) -> Result<Option<Crossing>, Trouble> {
+        let Self { system, reference, point, piece, .. } = self;
+        let mut shortened = false;
+        loop {
+            if target == point.x {
+                return Err(Trouble::Collapse);
+            }
+            reference.attempt(system, point, target, piece).ok_or(Trouble::Collapse)?;
+            if shortened && piece.limit == Limit::End {
+                piece.limit = Limit::Feature;
+            }
+            let mut crossing = None;
+            if let Some(board) = &mut self.switchboard {
+                crossing = board.watcher.first_crossing(system, piece);
+                if let Some(crossing) = crossing {
+                    let x = board.polish(system, piece, crossing);
+                    piece.cut(x, Limit::Switch);
+                }
+            }
+            match self.guard.as_mut().and_then(|guard| guard.inspect(system, reference, piece)) {
+                Some(feature) => (target, shortened) = (feature, true),
+                None => return Ok(crossing),
+            }
+        }
+    }
+
+    /// Finds a solution that is about to come to rest on the edge of a domain, like an emptying
+    /// tank. It touches the edge without crossing, so it is put there once that makes no difference.
+    fn landing_on_edge(&mut self, h: f64) -> Option<(Crossing, f64)> {
+        let Self { system, point, piece, .. } = self;
+        let watcher = &mut self.switchboard.as_mut()?.watcher;
+        let direction = self.task.direction();
+        for index in 0..watcher.active.len() {
+            let watch = watcher.active[index];
+            if system.program.watches()[watch].kind != WatchKind::Edge || is_resting(system, watch)
+            {
+                continue;
+            }
+            let (level, rate) = watcher.reading(watch);
+            let distance = level / -(rate * direction);
+            if !(0.0..64.0 * h).contains(&distance) {
+                continue;
+            }
+            let y: Vec<f64> = point.values().collect();
+            let [resting, moving] = [0.0, 1.0].map(|mode| {
+                let mut slopes = y.clone();
+                system.modes[watch] = mode;
+                system.slopes(point.x, &y, &mut slopes);
+                slopes
+            });
+            let rests =
+                watcher.reading_at(system, point, &resting, watch).1.abs() <= 1e-3 * rate.abs();
+            let shifts = moving.iter().zip(&resting).map(|(a, b)| 2.0 * (a - b).abs() * distance);
+            let negligible = (shifts.clone().zip(&piece.errors).zip(&y))
+                .all(|((shift, error), y)| shift <= error.allowed + 16.0 * f64::EPSILON * y.abs());
+            if rests && (negligible || distance <= 1e3 * f64::EPSILON * point.x.abs()) {
+                for (y, shift) in point.y.iter_mut().zip(shifts) {
+                    y.high += Dual::new(0.0, [0.0, shift / 4.0, 0.0]);
+                }
+                return Some((Crossing { watch, rising: false, x: point.x }, 4.0 * distance));
+            }
+        }
+        None
+    }
+
+    /// Takes back the end of a step that led to trouble, so that no row lies at or beyond it.
+    fn stop_short(&mut self, trouble: Trouble) {
+        let doubt = match trouble {
+            Trouble::Collapse | Trouble::Chatter { .. } => return,
+            Trouble::Edge { doubt, .. } => doubt,
+            _ => 0.0,
+        };
+        let short = self.point.x
+            - (2.0 * doubt + 4.0 * f64::EPSILON * self.point.x.abs()) * self.task.direction();
+        self.retreat(if self.task.precedes(self.piece.start.x, short) {
+            short
+        } else {
+            self.piece.start.x
+        });
+    }
+
+    /// Goes back to `x` within the last step, to end there.
+    pub fn retreat(&mut self, x: f64) {
+        if let Some(board) = &mut self.switchboard {
+            board.events.clear();
+            board.stopped = false;
+        }
+        self.piece.cut(x, Limit::Feature);
+        self.injector.advance(&mut self.point, &self.piece, 0.0);
+        self.crossed = true;
+    }
+}
+
+/// The error of `y` as a double, in the measure of the promise.
+#[inline]
+pub(super) fn relative_error(y: Wide, floor: f64) -> f64 {
+    let error = (y.error() + y.low.abs()) / y.high.value().abs().max(floor);
+    // An estimate that has overflowed must not pass for a small one.
+    if error.is_nan() { f64::MAX } else { error.min(f64::MAX) }
+}

@@ -1,0 +1,114 @@
+//! Keeps a step from passing over a narrow feature of the right side.
+//!
+//! Where a pulse has died away, a method and its error estimate see nothing, and neither would a
+//! second run. So the right side is bounded over the step by interval arithmetic. A stretch where
+//! something could hide is split until nothing can, and the step's polynomial is tested against the
+//! equation at each split.
+
+use crate::compile::{Scalar, Survey};
+use crate::method::{Piece, Reference, System};
+use crate::number::{Dual, Interval};
+
+/// The most stretches to look at in one step. Beyond that, a shorter step is cheaper.
+const MAX_STRETCHES: usize = 500;
+/// Splits lie off the middle, where a round number may be a removable singularity.
+const SPLIT: f64 = 0.487;
+/// How many times the error allowed a defect may cause before the step is refused.
+const LENIENCE: f64 = 8.0;
+
+#[derive(Clone, Debug)]
+pub(super) struct Guard {
+    survey: Survey,
+    /// The stretches still to look at, the nearest last.
+    stack: Vec<(f64, f64)>,
+    y: Vec<Dual>,
+    defects: Vec<Dual>,
+}
+
+impl Guard {
+    /// `None` for a right side in which nothing can hide.
+    pub fn new(system: &System) -> Option<Self> {
+        let n = system.dimension();
+        let survey = Survey::new(system.evaluator(&system.program.rhs), n + 1);
+        let zeros = vec![Dual::ZERO; n];
+        (!survey.is_always_tame()).then(|| Self {
+            survey,
+            stack: Vec::new(),
+            y: zeros.clone(),
+            defects: zeros,
+        })
+    }
+
+    /// Returns a point that the step must not pass, if there is one.
+    pub fn inspect(
+        &mut self,
+        system: &mut System,
+        reference: &mut Reference,
+        piece: &mut Piece,
+    ) -> Option<f64> {
+        let h = (piece.end.x - piece.start.x).abs();
+        self.stack.clear();
+        self.stack.push((piece.start.x, piece.end.x));
+        for looked_at in 0.. {
+            let (from, to) = self.stack.pop()?;
+            let length = (to - from).abs();
+            if length <= (64.0 * f64::EPSILON * to.abs()).max(1e-60 * h)
+                || self.is_clear(system, piece, from, to)
+            {
+                continue;
+            }
+            if looked_at >= MAX_STRETCHES && from != piece.start.x {
+                return Some(from);
+            }
+            let split = from + SPLIT * (to - from);
+            match self.fits(system, reference, piece, split, length) {
+                Some(true) => self.stack.extend([(split, to), (from, split)]),
+                // So short a stretch is a single point to the states, where 0/0 does no harm.
+                None if length < 1e-7 * h => {}
+                Some(false) | None => return Some(split),
+            }
+        }
+        None
+    }
+
+    fn is_clear(&mut self, system: &System, piece: &Piece, from: f64, to: f64) -> bool {
+        let y = (0..self.y.len()).map(|i| piece.enclose(from, to, i).0);
+        system.run(&mut self.survey.bounds, Interval::between(from, to), y);
+        let length = (to - from).abs();
+        self.survey.wildness().is_none_or(|wildness| {
+            wildness.zip(&piece.errors).all(|(wild, error)| wild * length <= error.allowed)
+        })
+    }
+
+    /// Whether the defect at `x`, acting over `length`, is harmless. `None` if it is undefined.
+    fn fits(
+        &mut self,
+        system: &mut System,
+        reference: &mut Reference,
+        piece: &mut Piece,
+        x: f64,
+        length: f64,
+    ) -> Option<bool> {
+        for (i, y) in self.y.iter_mut().enumerate() {
+            *y = piece.start.y[i].narrow().plus(piece.change(x, i).0);
+        }
+        system.probed_slopes(Dual::exact(x), &self.y, &mut self.defects);
+        for (i, defect) in self.defects.iter_mut().enumerate() {
+            *defect = (*defect - piece.change(x, i).1) * length;
+        }
+        reference.damp(&mut self.defects);
+        for (i, (defect, y)) in self.defects.iter().zip(&self.y).enumerate() {
+            defect.is_finite().then_some(())?;
+            let size = y.value().abs() + (y.value() - piece.start.y[i].high.value()).abs();
+            let error = &mut piece.errors[i];
+            let explained =
+                LENIENCE * (error.interior + defect.spread() + 8.0 * f64::EPSILON * size);
+            let unexplained = (defect.value().abs() - explained).max(0.0);
+            if unexplained > LENIENCE * error.allowed {
+                return Some(false);
+            }
+            error.rounding += unexplained;
+        }
+        Some(true)
+    }
+}

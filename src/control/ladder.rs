@@ -1,0 +1,118 @@
+//! The references to try, from the first to the tightest.
+
+use super::{Method, Settings, Triple};
+use crate::method::Accuracy;
+use crate::number::Dd;
+
+/// The accuracy of each method on one rung of the ladder.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Rung {
+    level: usize,
+    pub taylor: Accuracy,
+    /// For the witness of the remainder equation.
+    pub lagrange: Accuracy,
+    pub radau: Accuracy,
+    /// Whether the Taylor reference works in double-double arithmetic.
+    pub wide: bool,
+}
+
+/// A level: factors on the first local tolerance and on the two floors.
+struct Level {
+    local: f64,
+    explicit_floor: f64,
+    /// A component that is only rounding would stall an implicit method under a very low floor.
+    implicit_floor: f64,
+}
+
+const LEVELS: [Level; 5] = [
+    Level { local: 1.0, explicit_floor: 1.0, implicit_floor: 1.0 },
+    Level { local: 1e-4, explicit_floor: 1e-10, implicit_floor: 1e-6 },
+    Level { local: 1e-12, explicit_floor: 1e-100, implicit_floor: 1e-24 },
+    Level { local: 1e-24, explicit_floor: 1e-100, implicit_floor: 1.0 },
+    Level { local: 0.0, explicit_floor: 1e-250, implicit_floor: 1.0 },
+];
+const FIRST_WIDE: usize = 3;
+
+/// The first local tolerances, as multiples of `tol`. They leave room for the errors of many steps
+/// to add up and grow, and more of it where a tighter step costs less.
+const TAYLOR_SHARE: f64 = 1e-7;
+const LAGRANGE_SHARE: f64 = 1e-5;
+const RADAU_SHARE: f64 = 1e-2;
+
+/// The local tolerances below which rounding is the greater error.
+const EXPLICIT_LIMIT: f64 = 1e-16;
+const RADAU_LIMIT: f64 = 2e-15;
+const LOWEST_FLOOR: f64 = 1e-260;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ladder {
+    /// The method that the settings demand, or `Auto`.
+    pub method: Method,
+    tol: f64,
+    local_tol: Option<f64>,
+    floor: f64,
+    /// The size of the smallest state at the start. Errors that matter later may be relative to it.
+    smallest: f64,
+}
+
+impl Ladder {
+    pub fn new(settings: &Settings, smallest: f64) -> Self {
+        let implies_lagrange = settings.paper || settings.triple != Triple::Dp853;
+        let method = match settings.method {
+            Method::Auto if implies_lagrange => Method::Lagrange,
+            method => method,
+        };
+        let Settings { tol, local_tol, floor, .. } = *settings;
+        Self { method, tol, local_tol, floor, smallest: smallest.min(floor) }
+    }
+
+    pub fn first(&self) -> Rung {
+        self.rung(0)
+    }
+
+    fn rung(&self, level: usize) -> Rung {
+        let Level { local, explicit_floor, implicit_floor } = LEVELS[level];
+        let wide = level >= FIRST_WIDE;
+        let floor = (self.smallest * explicit_floor).max(LOWEST_FLOOR).min(self.floor);
+        let first = |share: f64| self.local_tol.unwrap_or(self.tol * share).min(1e-3);
+        let taylor = if wide {
+            local.max(Dd::EPSILON / 8.0)
+        } else {
+            (first(TAYLOR_SHARE) * local).max(EXPLICIT_LIMIT)
+        };
+        Rung {
+            level,
+            taylor: Accuracy { local: taylor, floor },
+            lagrange: Accuracy {
+                local: (self.tol * LAGRANGE_SHARE * local).max(EXPLICIT_LIMIT),
+                floor,
+            },
+            radau: Accuracy {
+                local: (first(RADAU_SHARE) * local).max(RADAU_LIMIT),
+                floor: (self.floor * implicit_floor).max(LOWEST_FLOOR).min(self.floor),
+            },
+            wide,
+        }
+    }
+
+    /// The next rung that would do clearly better than a run by `method` on this one. A lower floor
+    /// helps only a run whose states `dipped` far below the last.
+    pub fn above(&self, rung: Rung, method: Method, dipped: bool) -> Option<Rung> {
+        let may_widen = matches!(self.method, Method::Auto | Method::Taylor);
+        let mut higher = (rung.level + 1..LEVELS.len()).map(|level| self.rung(level));
+        higher.find(|next| match (next.wide, next.of(method)) {
+            (true, _) => may_widen,
+            (false, accuracy) => dipped || accuracy.local < rung.of(method).local / 20.0,
+        })
+    }
+}
+
+impl Rung {
+    pub fn of(&self, method: Method) -> Accuracy {
+        match method {
+            Method::Lagrange => self.lagrange,
+            Method::Radau => self.radau,
+            Method::Auto | Method::Taylor => self.taylor,
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Looks at the run now and then: has it turned stiff, has it stopped being so, will it ever end?
+
+use super::Method;
+use super::diagnose::Trouble;
+use crate::method::{Piece, Reference, System};
+
+/// The fewest and the most steps between two looks. The gap doubles while nothing is seen.
+const GAPS: (u64, u64) = (2, 256);
+/// An explicit method hands over only if it has at least this many steps left.
+const TAYLOR_STEPS_LEFT: f64 = 60.0;
+/// More for the paper's method, which is the one that its users came for.
+const LAGRANGE_STEPS_LEFT: f64 = 5000.0;
+/// After this many steps, `auto` leaves the paper's method, whose steps are those of order 3.
+const LAGRANGE_PATIENCE: u64 = 60_000;
+/// Radau hands back after this many steps that an explicit method could have taken.
+const RADAU_PATIENCE: u64 = 400;
+/// Double-double arithmetic has no implicit method, and is not worth more stiff steps than this.
+const WIDE_STIFF_STEPS: f64 = 1e5;
+/// The first count of steps at which the total is projected. It is again at each doubling.
+const FIRST_PROJECTION: u64 = 1 << 15;
+
+#[derive(Clone, Debug)]
+pub(super) struct Pace {
+    /// The method that the settings demand, or `Auto`.
+    demanded: Method,
+    max_steps: u64,
+    end: f64,
+    pub steps: u64,
+    next_look: u64,
+    gap: u64,
+    /// The count of steps since which every look has spoken for another method.
+    suspect_since: Option<u64>,
+    /// The place of the last projection, and the progress before it.
+    milestone: (f64, f64),
+}
+
+impl Pace {
+    pub fn new(demanded: Method, max_steps: u64, origin: f64, end: f64) -> Self {
+        let milestone = (origin, f64::INFINITY);
+        Self {
+            demanded,
+            max_steps,
+            end,
+            steps: 0,
+            next_look: 2 * GAPS.0,
+            gap: GAPS.0,
+            suspect_since: None,
+            milestone,
+        }
+    }
+
+    /// Counts a step. Returns the method to change to, if `auto` should.
+    pub fn review(
+        &mut self,
+        system: &mut System,
+        reference: &Reference,
+        piece: &Piece,
+        floor: f64,
+    ) -> Result<Option<Method>, Trouble> {
+        self.steps += 1;
+        if self.steps >= self.max_steps
+            || (self.steps >= FIRST_PROJECTION / 2 && self.steps.is_power_of_two())
+        {
+            self.project(piece.end.x)?;
+        }
+        if self.steps < self.next_look
+            || self.demanded == Method::Radau
+            || piece.end.x == piece.start.x
+        {
+            return Ok(None);
+        }
+        let h = (piece.end.x - piece.start.x).abs();
+        let (remaining, radius) =
+            ((self.end - piece.end.x).abs(), system.spectral_radius(&piece.end, 2));
+        let stiff_for =
+            |edge: f64, steps_left: f64| h * radius > edge && remaining > steps_left * h;
+        let (suspect, patience) = match reference {
+            Reference::Taylor(taylor) => (stiff_for(taylor.stability_edge(), TAYLOR_STEPS_LEFT), 1),
+            Reference::WideTaylor(taylor) => {
+                (stiff_for(taylor.stability_edge(), WIDE_STIFF_STEPS), 64)
+            }
+            Reference::Radau(_) => {
+                (h * radius < 2.0 && remaining > TAYLOR_STEPS_LEFT * h, RADAU_PATIENCE)
+            }
+            // Its steps say little, since accuracy holds them far below the stability bound. So the
+            // test is whether the solution moves much more slowly than its fastest mode.
+            Reference::Lagrange(_) => {
+                let moved = piece.start.values().zip(piece.end.values());
+                let moved = moved
+                    .map(|(from, to)| (to - from).abs() / to.abs().max(floor))
+                    .fold(0.0, f64::max);
+                (moved < 1e-3 * h * radius && remaining * radius > LAGRANGE_STEPS_LEFT, 1)
+            }
+        };
+        self.suspect_since = self.suspect_since.or(Some(self.steps)).filter(|_| suspect);
+        self.gap = if suspect && patience == 1 {
+            GAPS.0
+        } else {
+            (2 * self.gap).min(GAPS.1).min(self.steps / 2)
+        };
+        let confirmed = self.suspect_since.is_some_and(|since| self.steps - since >= patience);
+        let (method, steps) = (method_of(reference), remaining / h);
+        let change = match (self.demanded, reference) {
+            (_, Reference::WideTaylor(_)) if confirmed => {
+                return Err(Trouble::Stiff { method, steps });
+            }
+            (Method::Auto, Reference::Radau(_)) if confirmed => Some(Method::Taylor),
+            (Method::Auto, _) if confirmed => Some(Method::Radau),
+            (Method::Auto, Reference::Lagrange(_)) if self.steps > LAGRANGE_PATIENCE => {
+                Some(Method::Taylor)
+            }
+            _ if confirmed
+                && remaining * radius / 16.0 > self.max_steps as f64
+                && self.steps > 1000 =>
+            {
+                return Err(Trouble::Stiff { method, steps });
+            }
+            _ => None,
+        };
+        if change.is_some() {
+            (self.suspect_since, self.gap) = (None, GAPS.0);
+        }
+        self.next_look = self.steps + if confirmed && change.is_none() { GAPS.1 } else { self.gap };
+        Ok(change)
+    }
+
+    /// Fails at the limit on steps, and well before it if the pace is hopeless and not picking up.
+    fn project(&mut self, x: f64) -> Result<(), Trouble> {
+        let (from, progress_before) = self.milestone;
+        let progress = (x - from).abs();
+        self.milestone = (x, progress);
+        let (steps, limit) = (self.steps as f64, self.max_steps as f64);
+        let last_stretch = if progress_before.is_finite() { steps / 2.0 } else { steps };
+        let total = steps + ((self.end - x).abs() / progress * last_stretch).min(1e300);
+        // The less of the limit is spent, the more the projection must exceed it.
+        let hopeless =
+            total > limit * (limit / steps / 8.0).max(1.0) && progress < 3.0 * progress_before;
+        if x != self.end
+            && (self.steps >= self.max_steps || (hopeless && self.steps >= FIRST_PROJECTION))
+        {
+            return Err(Trouble::TooManySteps { steps: total, limit: self.max_steps });
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn method_of(reference: &Reference) -> Method {
+    match reference {
+        Reference::Lagrange(_) => Method::Lagrange,
+        Reference::Taylor(_) | Reference::WideTaylor(_) => Method::Taylor,
+        Reference::Radau(_) => Method::Radau,
+    }
+}

@@ -1,0 +1,104 @@
+//! Makes the rows that a step has passed, each with its error.
+
+use super::Row;
+use super::engine::{Engine, relative_error};
+use super::grid::Grid;
+use crate::compile::{Evaluator, Scalar};
+use crate::number::{Dual, Wide};
+
+#[derive(Clone, Debug)]
+pub(super) struct RowMaker {
+    grid: Grid,
+    /// The index of the first point of the grid that has no row yet.
+    next: usize,
+    /// The last node that has a row.
+    last_node: Option<f64>,
+    outputs: Option<Evaluator<Wide>>,
+    y: Vec<Wide>,
+}
+
+impl RowMaker {
+    pub fn new(grid: Grid, engine: &Engine) -> Self {
+        let program = &engine.system.program;
+        let outputs = (!program.problem.outputs.is_empty())
+            .then(|| engine.system.evaluator(&program.outputs));
+        let from = engine.task.settings.from.unwrap_or(engine.task.origin);
+        let early =
+            |index: &usize| grid.point(*index).is_some_and(|x| engine.task.precedes(x, from));
+        Self {
+            next: (0..).take_while(early).count(),
+            grid,
+            last_node: None,
+            outputs,
+            y: Vec::new(),
+        }
+    }
+
+    pub fn at_nodes(&self) -> bool {
+        matches!(self.grid, Grid::Nodes)
+    }
+
+    /// The next point of the grid.
+    pub fn due(&self) -> Option<f64> {
+        self.grid.point(self.next)
+    }
+
+    /// Makes the rows up to the engine's node. They are due again until they are handed over.
+    pub fn make(&mut self, engine: &Engine, rows: &mut Vec<Row>) {
+        let (task, node) = (&engine.task, engine.point.x);
+        let mut count = 0;
+        let mut push = |maker: &mut Self, x: f64| {
+            // The last step's rows are used again, so that a long run allocates nothing.
+            if count == rows.len() {
+                rows.push(Row { x, values: Vec::new(), error: 0.0 });
+            }
+            maker.fill(engine, x, &mut rows[count]);
+            count += 1;
+        };
+        let is_new = self.last_node.is_none_or(|last| task.precedes(last, node));
+        if self.at_nodes() && is_new && !task.precedes(node, task.settings.from.unwrap_or(node)) {
+            push(self, node);
+        }
+        let mut index = self.next;
+        while let Some(x) = self.grid.point(index).filter(|&x| !task.precedes(node, x)) {
+            push(self, x);
+            index += 1;
+        }
+        rows.truncate(count);
+    }
+
+    pub fn hand_over(&mut self, rows: &[Row]) {
+        self.next += rows.len();
+        self.last_node = rows.last().map(|row| row.x).or(self.last_node);
+    }
+
+    fn fill(&mut self, engine: &Engine, x: f64, row: &mut Row) {
+        let (piece, floor) = (&engine.piece, engine.task.settings.floor);
+        self.y.clear();
+        if x == engine.point.x {
+            self.y.extend(&engine.point.y);
+        } else {
+            self.y.extend(piece.errors.iter().enumerate().map(|(i, error)| {
+                let mut y = piece.state(x, i);
+                let own = (error.interior + error.rounding) / 2.0;
+                y.high += Dual::new(0.0, [0.0, 0.0, own.copysign(y.high.probes()[2])]);
+                y
+            }));
+        }
+        if let Some(outputs) = &mut self.outputs {
+            engine.system.run(outputs, Wide::exact(x), self.y.iter().copied());
+            self.y.extend(outputs.outputs());
+        }
+        row.x = x;
+        row.values.clear();
+        row.values.extend(self.y.iter().map(|y| y.high.value()));
+        row.error = self.y.iter().map(|&y| relative_error(y, floor)).fold(0.0, f64::max);
+        // A node on a reset is after it by definition. Another point could be on either side.
+        if let Some(board) = engine.switchboard.as_ref().filter(|_| !self.at_nodes()) {
+            let blur = board.blur;
+            if (x - blur.x).abs() <= blur.radius && blur.radius > f64::EPSILON / 4.0 * x.abs() {
+                row.error = row.error.max(blur.jump);
+            }
+        }
+    }
+}
