@@ -16,7 +16,8 @@
 //! handle made before them holds in their result.
 //!
 //! `facts` stores statements, `layout` and `initial` work out the states, the variable and the
-//! initial values, `lower` turns trees into the graph, and `scope` checks the whole.
+//! initial values, `lower` turns trees into the graph, and `scope` checks the whole. Files come
+//! in through [`read_script`], where `xpp` converts XPPAUT's.
 
 mod facts;
 mod initial;
@@ -26,6 +27,7 @@ mod problem;
 mod scope;
 mod script;
 mod table;
+mod xpp;
 
 pub(crate) use facts::Model;
 pub(crate) use lower::Extras;

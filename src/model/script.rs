@@ -12,9 +12,14 @@ pub(crate) struct Script {
 }
 
 /// Every script comes in through here, whatever its encoding and format. `name` is its path.
+/// An XPPAUT file, known by its `.ode`, comes out in our own language.
 pub(crate) fn read_script(name: &str, bytes: &[u8]) -> Result<Script, Error> {
-    let text = syntax::decode(name, bytes)?;
-    Ok(Script { source: Span::new(name, &text), notices: Vec::new() })
+    let source = Span::new(name, &syntax::decode(name, bytes)?);
+    if !name.to_lowercase().ends_with(".ode") {
+        return Ok(Script { source, notices: Vec::new() });
+    }
+    let (text, notices) = super::xpp::convert(&source)?;
+    Ok(Script { source: Span::new(&format!("{name} (converted)"), &text), notices })
 }
 
 impl Problem {

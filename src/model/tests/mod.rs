@@ -5,6 +5,7 @@ mod formulas;
 mod input;
 mod limits;
 mod problems;
+mod xpp;
 
 use super::{Model, Problem};
 use crate::number::Dd;

@@ -1,0 +1,180 @@
+//! One spelling for each name. XPPAUT ignores case, and allows names that our language does not.
+
+use super::lines::Line;
+use super::read::{File, Role, Statement, gnu_ode};
+use crate::syntax::{Error, nearest};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Words that a converted formula needs for itself.
+const RESERVED: &[&str] = &["t", "pi", "and", "or", "not", "if", "floor", "heaviside", "when"];
+
+pub(super) struct Name<'a> {
+    /// In the converted script.
+    pub spelling: String,
+    pub role: Role,
+    pub line: &'a Line,
+    pub arity: usize,
+    /// Its index in [`Names::variables`] or [`Names::constants`].
+    pub slot: usize,
+    /// The value of a constant, once it is known.
+    pub value: Option<f64>,
+    /// A parameter that an event sets, and that therefore becomes a state.
+    pub jumps: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Names<'a> {
+    by_key: FxHashMap<String, Name<'a>>,
+    taken: FxHashSet<String>,
+    /// The keys of the states and then the fixed quantities: the order that `shift` counts in.
+    pub variables: Vec<String>,
+    /// Likewise for the parameters.
+    pub constants: Vec<String>,
+}
+
+pub(super) fn key(name: &str) -> String {
+    name.to_lowercase()
+}
+
+impl<'a> Names<'a> {
+    pub fn new(file: &File<'a>) -> Result<Self, Error> {
+        let mut names = Self::default();
+        // States first: they keep their spelling if two names come to the same one.
+        for states in [true, false] {
+            for (line, statement) in &file.statements {
+                match statement {
+                    Statement::Parameters(list) if !states => {
+                        for (name, value) in list {
+                            names.declare(line, name, Role::Parameter, 0)?.value =
+                                value.parse().ok();
+                        }
+                    }
+                    Statement::Named { role, name, parameters, .. }
+                        if (*role == Role::State) == states && *role != Role::Aux =>
+                    {
+                        names.declare(line, name, *role, parameters.len())?;
+                    }
+                    _ => {}
+                }
+            }
+        }
+        for (_, statement) in &file.statements {
+            let Statement::Event(event) = statement else { continue };
+            for (target, _) in &event.assignments {
+                if let Some(name) =
+                    names.get_mut(target).filter(|name| name.role == Role::Parameter)
+                {
+                    (name.jumps, name.value) = (true, None);
+                }
+            }
+        }
+        Ok(names)
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Name<'a>> {
+        self.by_key.get(&key(name))
+    }
+
+    pub fn get_mut(&mut self, name: &str) -> Option<&mut Name<'a>> {
+        self.by_key.get_mut(&key(name))
+    }
+
+    pub fn find(&self, line: &Line, name: &str) -> Result<&Name<'a>, Error> {
+        self.get(name).ok_or_else(|| {
+            let error = Error::at(&line.find(name), format!("{name} is not defined"));
+            error.hint(match nearest(&key(name), self.by_key.keys().map(String::as_str)) {
+                Some(near) => format!("did you mean {near}?"),
+                None => format!("declare it, as in par {name}=1; a name given by aux cannot be used in a formula"),
+            })
+        })
+    }
+
+    fn declare(
+        &mut self,
+        line: &'a Line,
+        name: &str,
+        role: Role,
+        arity: usize,
+    ) -> Result<&mut Name<'a>, Error> {
+        let key = key(name);
+        if matches!(key.as_str(), "t" | "pi") {
+            return Err(Error::at(
+                &line.find(name),
+                format!("XPPAUT keeps the name {name} for itself"),
+            ));
+        }
+        if let Some(other) = self.by_key.get(&key) {
+            let error = Error::at(&line.find(name), format!("{name} is declared twice"))
+                .label(&other.line.find(name), "also here");
+            return Err(match (other.role, role) {
+                (Role::State, Role::Fixed) => {
+                    gnu_ode(error.hint(format!("an initial value is init {name}=1")))
+                }
+                _ => error.hint("XPPAUT ignores the case of names"),
+            });
+        }
+        let list = match role {
+            Role::State | Role::Fixed => Some(&mut self.variables),
+            Role::Parameter | Role::Derived => Some(&mut self.constants),
+            Role::Function | Role::Aux => None,
+        };
+        let slot = list.map_or(0, |list| {
+            list.push(key.clone());
+            list.len() - 1
+        });
+        let spelling = self.reserve(name);
+        Ok(self.by_key.entry(key).or_insert(Name {
+            spelling,
+            role,
+            line,
+            arity,
+            slot,
+            value: None,
+            jumps: false,
+        }))
+    }
+
+    /// A spelling that nothing else has.
+    pub fn reserve(&mut self, name: &str) -> String {
+        let base = legal(name);
+        let mut candidates =
+            std::iter::once(base.clone()).chain((2..).map(|n| format!("{base}_{n}")));
+        let count = self.taken.len();
+        let free = candidates.by_ref().take(20).find(|candidate| !self.taken.contains(candidate));
+        let mut spelling = free.unwrap_or_else(|| format!("{base}_{count}"));
+        while !self.taken.insert(spelling.clone()) {
+            spelling.push('_');
+        }
+        spelling
+    }
+
+    /// A spelling for a function's own parameter, which hides no other name but its namesake.
+    pub fn local(&self, name: &str) -> String {
+        match self.get(name) {
+            Some(namesake) => namesake.spelling.clone(),
+            None if key(name) == "t" => "t".into(),
+            None => {
+                let mut spelling = legal(name);
+                while self.taken.contains(&spelling) {
+                    spelling.push('_');
+                }
+                spelling
+            }
+        }
+    }
+}
+
+/// `P.E.` becomes `P_E`, and `and` becomes `and_`.
+fn legal(name: &str) -> String {
+    let is_letter =
+        |c: char| c.is_ascii_alphanumeric() || c == '_' || c.is_alphabetic() && c != 'π';
+    let parts: Vec<&str> = name.split(|c| !is_letter(c)).filter(|part| !part.is_empty()).collect();
+    let mut spelling = parts.join("_");
+    if !spelling.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        spelling.insert(0, '_');
+    }
+    if RESERVED.contains(&spelling.as_str()) {
+        spelling.push('_');
+    }
+    spelling
+}

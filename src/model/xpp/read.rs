@@ -1,0 +1,243 @@
+//! Lines to statements. What is not a plain ODE is refused here, or in `formula`.
+
+use super::lines::Line;
+use super::options::Options;
+use super::{Grammar, Notices, Pair, Rule, unsupported};
+use crate::syntax::Error;
+use pest::Parser;
+
+pub(super) struct File<'a> {
+    /// One or none for each line, in order.
+    pub statements: Vec<(&'a Line, Statement<'a>)>,
+    pub options: Options<'a>,
+}
+
+pub(super) enum Statement<'a> {
+    /// A blank line, or only a comment.
+    Blank,
+    /// `par` and `number`: names and their values.
+    Parameters(Vec<(&'a str, &'a str)>),
+    Initial(Vec<(&'a str, &'a str)>),
+    /// `x[1..9](0)=...`, the one kind of initial value that XPPAUT evaluates.
+    InitialFormula(&'a str, &'a str),
+    Named {
+        role: Role,
+        name: &'a str,
+        parameters: Vec<&'a str>,
+        formula: &'a str,
+    },
+    Event(Event<'a>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Parameter,
+    Derived,
+    State,
+    Fixed,
+    Function,
+    Aux,
+}
+
+pub(super) struct Event<'a> {
+    /// 1 for a rise through zero, -1 for a fall, and 0 for either.
+    pub direction: i8,
+    pub condition: &'a str,
+    pub assignments: Vec<(&'a str, &'a str)>,
+}
+
+pub(super) fn read<'a>(lines: &'a [Line], notices: &mut Notices) -> Result<File<'a>, Error> {
+    refuse_gnu_ode(lines)?;
+    let mut file = File { statements: Vec::new(), options: Options::default() };
+    for line in lines {
+        if line.is_done() {
+            if line.code.contains(' ') {
+                notices.add("done", line, || {
+                    "XPPAUT takes this line for done, so the file ends here".into()
+                });
+            }
+        } else if line.code.is_empty() {
+            file.statements.push((line, Statement::Blank));
+        } else if let Some(statement) = statement(line, &mut file.options, notices)? {
+            file.statements.push((line, statement));
+        }
+    }
+    Ok(file)
+}
+
+fn refuse_gnu_ode(lines: &[Line]) -> Result<(), Error> {
+    let is_gnu = |statement: &str| {
+        let (word, rest) = statement.trim().split_once([' ', '(']).unwrap_or_default();
+        matches!(word, "print" | "step" | "examine") && !rest.contains('=')
+    };
+    match lines.iter().find(|line| line.code.split(';').any(is_gnu)) {
+        Some(line) => {
+            Err(gnu_ode(Error::at(&line.span, "this is a GNU ode script, not an XPPAUT file")))
+        }
+        None => Ok(()),
+    }
+}
+
+pub(super) fn gnu_ode(error: Error) -> Error {
+    error.hint("to use a GNU ode script, save it as .ivp, drop print, write y(0) = 1 for y = 1, and t in [0, 5] for step 0, 5")
+}
+
+fn statement<'a>(
+    line: &'a Line,
+    options: &mut Options<'a>,
+    notices: &mut Notices,
+) -> Result<Option<Statement<'a>>, Error> {
+    let Some(pair) = Grammar::parse(Rule::line, &line.code).ok().and_then(|mut pairs| pairs.next())
+    else {
+        return Err(unknown_line(line));
+    };
+    let parts: Vec<&str> = pair.clone().into_inner().map(|part| part.as_str()).collect();
+    let role = match pair.as_rule() {
+        Rule::map => return Err(unsupported(&line.span, "maps (difference equations) are")),
+        Rule::algebraic => return Err(unsupported(&line.span, "algebraic equations are")),
+        Rule::options => {
+            return options.read(line, &items(line, parts[0])?, notices).map(|()| None);
+        }
+        Rule::directive => return directive(line, parts[0], parts[1], notices),
+        Rule::initial if line.has_range => {
+            return Ok(Some(Statement::InitialFormula(parts[0], parts[1])));
+        }
+        Rule::initial => {
+            return Ok(Some(Statement::Initial(vec![(
+                parts[0],
+                number(line, parts[0], parts[1], notices),
+            )])));
+        }
+        Rule::equation => Role::State,
+        Rule::function => Role::Function,
+        Rule::derived => Role::Derived,
+        _ => Role::Fixed,
+    };
+    let last = parts.len() - 1;
+    Ok(Some(Statement::Named {
+        role,
+        name: parts[0],
+        parameters: parts[1..last].to_vec(),
+        formula: parts[last],
+    }))
+}
+
+fn unknown_line(line: &Line) -> Error {
+    let error = Error::at(&line.span, "this line is not an XPPAUT statement that quench knows");
+    match line.code.contains("''") {
+        true => error.hint("XPPAUT has first-order equations only: write x'=v and v'=..."),
+        false => error.hint("a comment starts with #, and a line that goes on ends with \\"),
+    }
+}
+
+fn directive<'a>(
+    line: &'a Line,
+    word: &str,
+    rest: &'a str,
+    notices: &mut Notices,
+) -> Result<Option<Statement<'a>>, Error> {
+    let lower = word.to_lowercase();
+    let is = |full: &str, least: usize| {
+        lower.len() >= least && (full.starts_with(&lower) || lower.starts_with(full))
+    };
+    let refused = [
+        ("markov", 1, "Markov chains are"),
+        ("wiener", 1, "noise (wiener) is"),
+        ("tab", 1, "tables are"),
+        ("volterra", 1, "integral equations are"),
+        ("solve", 2, "algebraic equations are"),
+        ("special", 2, "special arrays (convolutions, networks and Gillespie's method) are"),
+        ("export", 2, "compiled libraries (export) are"),
+    ];
+    if let Some((.., what)) = refused.iter().find(|(full, least, _)| is(full, *least)) {
+        return Err(unsupported(&line.find(word), what));
+    }
+    let mut numbers = || {
+        let mut numbers = Vec::new();
+        for (name, value) in items(line, rest)? {
+            numbers.push((name, number(line, name, value, notices)));
+        }
+        if rest.contains("= ") && !rest.contains(" =") {
+            notices.add("space", line, || {
+                "a value after `= ` is read as written, though XPPAUT takes it for 0".into()
+            });
+        }
+        Ok::<_, Error>(numbers)
+    };
+    Ok(Some(match lower.as_bytes() {
+        [b'p' | b'n', ..] => Statement::Parameters(numbers()?),
+        [b'i', ..] => Statement::Initial(numbers()?),
+        [b'a', b'u', ..] => {
+            let (name, formula) = rest
+                .split_once('=')
+                .ok_or_else(|| Error::at(&line.span, "expected aux name=formula"))?;
+            Statement::Named { role: Role::Aux, name: name.trim(), parameters: Vec::new(), formula }
+        }
+        [b'g', ..] => Statement::Event(event(line, rest)?),
+        _ if lower.starts_with('b') || is("set", 2) || is("only", 2) || lower == "end" => {
+            Options::skipped(line, notices);
+            return Ok(None);
+        }
+        _ if is("options", 1) => {
+            notices.add("options", line, || {
+                "the options file is not read: put total and dt on an @ line".into()
+            });
+            return Ok(None);
+        }
+        // XPPAUT would take these for one of the directives above.
+        [b'm' | b'w' | b't' | b'v' | b's' | b'e' | b'o', ..] => {
+            return Err(Error::at(
+                &line.find(word),
+                format!("{word} is not an XPPAUT directive that quench knows"),
+            )
+            .hint("a comment starts with #"));
+        }
+        _ => {
+            notices.add("ignored", line, || {
+                format!("{word} is not a statement, and is ignored as in XPPAUT")
+            });
+            return Ok(None);
+        }
+    }))
+}
+
+fn pair<'a>(item: Pair<'a>) -> (&'a str, &'a str) {
+    let mut parts = item.into_inner().map(|part| part.as_str());
+    (parts.next().unwrap_or_default(), parts.next().unwrap_or_default())
+}
+
+fn items<'a>(line: &Line, text: &'a str) -> Result<Vec<(&'a str, &'a str)>, Error> {
+    let pairs = Grammar::parse(Rule::list, text).map_err(|_| {
+        Error::at(&line.span, "expected a list such as a=1, b=0.5")
+            .hint("a number has a decimal point, and no space or comma in it")
+    })?;
+    Ok(pairs.filter(|item| item.as_rule() == Rule::item).map(pair).collect())
+}
+
+/// XPPAUT reads a value with C's `atof`: as far as it is a number, and as 0 if it is none.
+pub(super) fn number<'a>(line: &Line, name: &str, text: &'a str, notices: &mut Notices) -> &'a str {
+    let text = text.trim().trim_end_matches([',', ';']);
+    let text = text.strip_prefix('+').unwrap_or(text);
+    let sign = usize::from(text.starts_with('-'));
+    let digits =
+        Grammar::parse(Rule::number, &text[sign..]).map_or(0, |pairs| pairs.as_str().len());
+    let number = if digits == 0 { "0" } else { &text[..sign + digits] };
+    if number != text && !text.is_empty() {
+        notices.add("value", line, || {
+            format!("{name} is {number}, not {text}: XPPAUT reads only a plain number here")
+        });
+    }
+    number
+}
+
+fn event<'a>(line: &Line, text: &'a str) -> Result<Event<'a>, Error> {
+    let fault = || {
+        Error::at(&line.span, "expected an event such as global 1 v-1 {v=0;w=w+1}")
+            .hint("the sign is 1, -1 or 0")
+    };
+    let mut parts = Grammar::parse(Rule::event, text).map_err(|_| fault())?;
+    let mut next = || parts.next().map(|part| part.as_str()).ok_or_else(fault);
+    let (direction, condition) = (next()?.parse().map_err(|_| fault())?, next()?);
+    let assignments = parts.filter(|part| part.as_rule() == Rule::assignment).map(pair).collect();
+    Ok(Event { direction, condition, assignments })
+}

@@ -1,0 +1,271 @@
+//! The converted script: the file's statements and comments in their order, then the initial
+//! values and the interval.
+
+use super::Notices;
+use super::formula::{Piece, Translator};
+use super::lines::Line;
+use super::names::{Names, key};
+use super::read::{File, Role, Statement};
+use crate::syntax::{Error, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Default)]
+pub(super) struct Draft {
+    pub text: String,
+    /// For each line of the text, the line of the file that it came from.
+    origins: Vec<Option<Span>>,
+}
+
+impl Draft {
+    fn push(&mut self, text: &str, origin: Option<&Line>) {
+        // Skipped lines would leave runs of blank ones.
+        if !text.is_empty() || !self.text.is_empty() && !self.text.ends_with("\n\n") {
+            self.text += text;
+            self.text.push('\n');
+            self.origins.push(origin.map(|line| line.span.clone()));
+        }
+    }
+
+    /// Moves an error from the text to the file.
+    pub fn relocate(&self, error: Error) -> Error {
+        let origin = |(span, caption): (Span, String)| {
+            Some((self.origins.get(span.line_column().0 - 1)?.clone()?, caption))
+        };
+        Error { labels: error.labels.into_iter().filter_map(origin).collect(), ..error }
+    }
+}
+
+pub(super) struct Writer<'a, 'f> {
+    pub file: &'a File<'f>,
+    pub names: Names<'f>,
+    pub notices: &'a mut Notices,
+    /// The initial value of each state, by key.
+    pub initial: FxHashMap<String, (Piece, Option<&'f Line>)>,
+    /// The keys that each function uses.
+    calls: FxHashMap<String, Vec<String>>,
+    spent: usize,
+}
+
+pub(super) fn write(file: &File, notices: &mut Notices) -> Result<Draft, Error> {
+    let (initial, calls) = Default::default();
+    let mut writer = Writer { file, names: Names::new(file)?, notices, initial, calls, spent: 0 };
+    // Functions and constants come first, since events and sums need to know about them.
+    let mut texts: Vec<Vec<String>> = vec![Vec::new(); file.statements.len()];
+    for early in [true, false] {
+        for ((line, statement), text) in file.statements.iter().zip(&mut texts) {
+            if early
+                == matches!(
+                    statement,
+                    Statement::Named { role: Role::Function | Role::Derived | Role::Fixed, .. }
+                )
+            {
+                *text = writer.statement(line, statement)?;
+            }
+        }
+    }
+    let states = writer.initial_values()?;
+    let mut draft = Draft::default();
+    for ((line, statement), mut text) in file.statements.iter().zip(texts) {
+        match (&line.comment, text.first_mut()) {
+            (Some(comment), Some(first)) => *first += &format!("  #{comment}"),
+            (Some(comment), None) => text.push(format!("#{comment}")),
+            (None, None) if matches!(statement, Statement::Blank) => text.push(String::new()),
+            (None, _) => {}
+        }
+        text.iter().for_each(|text| draft.push(text, Some(line)));
+    }
+    draft.push("", None);
+    let names =
+        states.iter().filter_map(|key| Some((writer.names.get(key)?, &writer.initial[key])));
+    for (name, _) in names.clone().filter(|(name, _)| name.jumps) {
+        draft.push(
+            &format!("{}' = 0  # a parameter that an event sets", name.spelling),
+            Some(name.line),
+        );
+    }
+    for (name, (value, line)) in names {
+        draft.push(&format!("{}({}) = {}", name.spelling, file.options.start, value.text), *line);
+    }
+    draft.push(&file.options.interval(), None);
+    Ok(draft)
+}
+
+impl<'f> Writer<'_, 'f> {
+    /// The formula in our language, and the keys that it uses.
+    pub fn translate(
+        &mut self,
+        line: &Line,
+        text: &str,
+        locals: &FxHashMap<String, Piece>,
+    ) -> Result<(Piece, Vec<String>), Error> {
+        let Self { names, notices, spent, .. } = self;
+        let mut translator =
+            Translator { names, line, notices, locals, spent, used: Vec::new(), index: None };
+        Ok((translator.translate(text)?, translator.used))
+    }
+
+    /// What the functions among `used` take from outside, directly or through other functions.
+    pub fn reached_by_calls(&self, used: &[String]) -> Vec<&str> {
+        let inner = |key: &str| self.calls.get(key).into_iter().flatten().map(String::as_str);
+        let mut seen = FxHashSet::default();
+        let mut found: Vec<&str> =
+            used.iter().flat_map(|key| inner(key)).filter(|key| seen.insert(*key)).collect();
+        let mut next = 0;
+        while let Some(&key) = found.get(next) {
+            found.extend(inner(key).filter(|key| seen.insert(*key)));
+            next += 1;
+        }
+        found
+    }
+
+    fn statement(&mut self, line: &'f Line, statement: &Statement) -> Result<Vec<String>, Error> {
+        Ok(match statement {
+            Statement::Parameters(list) => {
+                let known =
+                    list.iter().filter_map(|(name, value)| Some((self.names.get(name)?, value)));
+                let fixed = known.filter(|(name, _)| !name.jumps);
+                let texts: Vec<String> =
+                    fixed.map(|(name, value)| format!("{} = {value}", name.spelling)).collect();
+                texts.chunks(5).map(|row| row.join("; ")).collect()
+            }
+            Statement::Named { role: Role::Aux, name, formula, .. } => {
+                vec![self.aux(line, name, formula)?]
+            }
+            Statement::Named { role, name, parameters, formula } => {
+                vec![self.named(line, *role, name, parameters, formula)?]
+            }
+            Statement::Event(event) if !self.acts_at_start(event) => self.event(line, event)?,
+            _ => Vec::new(),
+        })
+    }
+
+    fn aux(&mut self, line: &Line, name: &str, formula: &str) -> Result<String, Error> {
+        let text = self.translate(line, formula, &FxHashMap::default())?.0.text;
+        let namesake =
+            self.names.get(name).filter(|other| other.role != Role::State && !other.jumps);
+        Ok(match namesake.is_some_and(|other| other.spelling == text && text == name) {
+            true => format!("output {text}"),
+            false => format!("output {} = {text}", self.names.reserve(name)),
+        })
+    }
+
+    fn named(
+        &mut self,
+        line: &Line,
+        role: Role,
+        name: &str,
+        parameters: &[&str],
+        formula: &str,
+    ) -> Result<String, Error> {
+        let own: Vec<String> =
+            parameters.iter().map(|parameter| self.names.local(parameter)).collect();
+        let mut locals: FxHashMap<_, _> = parameters
+            .iter()
+            .zip(&own)
+            .map(|(p, own)| (key(p), Piece::atom(own.clone())))
+            .collect();
+        let (mut piece, used) = self.translate(line, formula, &locals)?;
+        let here = self.names.find(line, name)?;
+        let (spelling, slot) = (here.spelling.clone(), here.slot);
+        let uses = |role| {
+            used.iter()
+                .filter_map(|key| self.names.get(key))
+                .filter(move |other| other.role == role)
+        };
+        if let Some(later) =
+            uses(Role::Fixed).find(|other| role == Role::Fixed && other.slot > slot)
+        {
+            let later = &later.spelling;
+            self.notices.add("order", line, || format!("{name} uses the current value of {later}; XPPAUT, which defines it later, uses an old one"));
+        }
+        if role == Role::Derived {
+            // XPPAUT works a derived parameter out at the start.
+            let start = self.file.options.start;
+            let indirect = self.reached_by_calls(&used).into_iter().any(|key| {
+                key == "t"
+                    || self
+                        .names
+                        .get(key)
+                        .is_some_and(|n| matches!(n.role, Role::State | Role::Fixed))
+            });
+            if indirect || uses(Role::Fixed).any(|other| other.value.is_none()) {
+                return Err(Error::at(
+                    &line.span,
+                    format!("the derived parameter {name} uses a quantity that changes with time"),
+                ));
+            }
+            for key in &used {
+                if let Some(state) = self.names.get(key).filter(|name| name.role == Role::State) {
+                    locals.insert(key.clone(), Piece::atom(format!("{}({start})", state.spelling)));
+                }
+            }
+            locals.insert("t".into(), Piece::number(start));
+            piece = self.translate(line, formula, &locals)?.0;
+        }
+        Ok(match role {
+            Role::State => format!("{spelling}' = {}", piece.text),
+            Role::Function => {
+                self.calls.insert(key(name), used);
+                format!("{spelling}({}) = {}", own.join(", "), piece.text)
+            }
+            _ => {
+                self.names.get_mut(name).into_iter().for_each(|name| name.value = piece.value);
+                format!("{spelling} = {}", piece.text)
+            }
+        })
+    }
+
+    /// Settles the initial values, and gives the keys of the states in the order of their columns.
+    fn initial_values(&mut self) -> Result<Vec<String>, Error> {
+        let is_state = |key: &&String| {
+            self.names.get(key).is_some_and(|name| name.role == Role::State || name.jumps)
+        };
+        let states: Vec<String> = self
+            .names
+            .variables
+            .iter()
+            .chain(&self.names.constants)
+            .filter(is_state)
+            .cloned()
+            .collect();
+        if states.is_empty() {
+            return Err(Error::new("this XPPAUT file has no differential equation")
+                .hint("one looks like x'=-x"));
+        }
+        self.initial.extend(states.iter().map(|key| (key.clone(), (Piece::number("0"), None))));
+        let file = self.file;
+        for (line, statement) in &file.statements {
+            let values = match statement {
+                Statement::Parameters(list) | Statement::Initial(list) => {
+                    list.iter().map(|(name, value)| (name, Piece::number(value))).collect()
+                }
+                Statement::InitialFormula(name, formula) => {
+                    let locals =
+                        FxHashMap::from_iter([("t".into(), Piece::number(file.options.start))]);
+                    vec![(name, self.translate(line, formula, &locals)?.0)]
+                }
+                _ => Vec::new(),
+            };
+            for (name, value) in values {
+                match self.initial.get_mut(&key(name)) {
+                    Some(initial) => *initial = (value, Some(line)),
+                    None if matches!(statement, Statement::Parameters(_)) => {}
+                    None => {
+                        return Err(Error::at(
+                            &line.find(name),
+                            format!("{name} has an initial value but no equation"),
+                        ));
+                    }
+                }
+            }
+        }
+        for (line, statement) in &file.statements {
+            if let Statement::Event(event) = statement
+                && self.acts_at_start(event)
+            {
+                self.starting_event(line, event)?;
+            }
+        }
+        Ok(states)
+    }
+}
