@@ -11,8 +11,10 @@ mod symbolic;
 mod syntax;
 
 pub use control::{
-    Base, Cause, Event, Form, Limit, Method, Note, Output, Remainder, Row, Run, Settings, SettingsError, Solution, Stats, Status,
-    Step, Stop, Triple, solve,
+    Base, Cause, Event, Form, Limit, Method, Note, Output, Remainder, Row, Run, Settings,
+    SettingsError, Solution, Stats, Status, Step, Stop, Triple, solve,
 };
+#[doc(hidden)]
+pub use front::main as command_line;
 pub use model::Problem;
 pub use syntax::Error;

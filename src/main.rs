@@ -1,3 +1,5 @@
 //! The `quench` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    quench::command_line()
+}

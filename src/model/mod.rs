@@ -23,6 +23,7 @@ mod facts;
 mod initial;
 mod layout;
 mod lower;
+mod outline;
 mod problem;
 mod scope;
 mod script;

@@ -1,3 +1,117 @@
 //! Commands over a model and a run.
+//!
+//! A [`Session`] takes statements and gives [`Reply`] values to its [`Host`], which shows them or
+//! writes them to files. Nothing here prints.
+//!
+//! - `commands` and `settings` are the two tables that parsing, help and completion share.
+//! - `execute` sends each statement to `driving`, `formulas`, `verify`, `curves` or `choices`.
+//! - `drive` wraps the solver's run, and `journal` is what it remembers of the steps.
+//! - `sweep` solves one problem for each point of a `grid`.
 
 pub(crate) mod check;
+mod choices;
+mod commands;
+mod curves;
+mod drive;
+mod driving;
+mod execute;
+mod formulas;
+mod grid;
+mod journal;
+mod names;
+mod query;
+mod reply;
+mod sample;
+mod script;
+mod settings;
+mod slopes;
+mod sweep;
+mod verify;
+
+pub(crate) use commands::{COMMANDS, Command, FIRST_EXAMPLE, Verb};
+pub(crate) use curves::{Curve, Drawing};
+pub(crate) use drive::Drive;
+pub(crate) use formulas::Shown;
+pub(crate) use journal::{Journal, Line, Trace};
+pub(crate) use reply::{Halt, Host, Reply, Target, Topic};
+pub(crate) use sample::Sample;
+pub(crate) use script::{cause, expand_home, read};
+pub(crate) use settings::{Format, Options, SETTINGS, Setting, Slot};
+pub(crate) use slopes::Slopes;
+pub(crate) use sweep::Sweep;
+pub(crate) use verify::Finding;
+
+use crate::model::Model;
+use crate::syntax::{Error, Expr, Span, expression};
+use choices::Choices;
+use script::Loading;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// All that a failed line must leave as it was.
+#[derive(Clone, Default)]
+struct State {
+    model: Model,
+    choices: Choices,
+    /// It always belongs to the model and the settings as they are now.
+    drive: Option<Rc<Drive>>,
+    /// The last solution that `check` accepted. The problem may have changed since.
+    solution: Vec<(Expr, Expr)>,
+}
+
+pub(crate) struct Session {
+    state: State,
+    loading: Loading,
+    interrupt: Arc<AtomicBool>,
+    /// Whether to skip every command that does not shape the problem or its settings.
+    pub problem_only: bool,
+    /// Whether any statement has asked for a result.
+    pub asked: bool,
+    /// Whether a run has stopped early or a check has failed.
+    pub fell_short: bool,
+}
+
+impl Session {
+    /// Setting `interrupt` pauses whatever is running.
+    pub fn new(interrupt: Arc<AtomicBool>) -> Self {
+        let (state, loading) = Default::default();
+        Self { state, loading, interrupt, problem_only: false, asked: false, fell_short: false }
+    }
+
+    /// Runs what was typed at the prompt. If any of it is refused, none of it has an effect.
+    pub fn enter(&mut self, source: &Span, host: &mut dyn Host) -> Result<(), Halt> {
+        let before = self.state.clone();
+        (self.loading, self.asked) = Default::default();
+        self.interrupt.store(false, Ordering::Relaxed);
+        let result = self.run(source, host);
+        if matches!(result, Err(Halt::Refused(_) | Halt::Failed(_))) {
+            self.state = before;
+        }
+        result
+    }
+
+    /// Ends the interval here.
+    pub fn set_end(&mut self, end: &Span) -> Result<(), Error> {
+        self.state.model.set_end(expression(end)?);
+        Ok(())
+    }
+
+    pub fn has_equations(&self) -> bool {
+        !self.state.model.scope().states().is_empty()
+    }
+
+    /// The names that the user has given a meaning.
+    pub fn names(&self) -> Vec<String> {
+        let model = &self.state.model;
+        let states = model.scope().states();
+        let mut names = model.names();
+        names.retain(|name| model.defines(name));
+        [names, states].concat()
+    }
+
+    /// Whether Ctrl-C was pressed since this was last asked.
+    pub fn take_interrupt(&self) -> bool {
+        self.interrupt.swap(false, Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,65 @@
+//! The two output streams: results go to stdout, and everything else to stderr.
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use std::io::{self, IsTerminal, Write};
+
+pub(super) const BOLD: Style = Style::new().bold();
+pub(super) const DIM: Style = Style::new().dimmed();
+pub(super) const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(super) const WARY: Style = AnsiColor::Yellow.on_default().bold();
+pub(super) const NAME: Style = AnsiColor::Cyan.on_default();
+
+/// What text may assume about where it is going.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Screen {
+    pub colour: bool,
+    /// Columns and lines, on a terminal.
+    pub size: Option<(usize, usize)>,
+}
+
+impl Screen {
+    pub fn stdout() -> Self {
+        let size = io::stdout().is_terminal().then(|| {
+            terminal_size::terminal_size().map_or((80, 24), |(w, h)| (w.0.into(), h.0.into()))
+        });
+        Self { colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never, size }
+    }
+
+    pub fn stderr() -> Self {
+        Self { colour: AutoStream::choice(&io::stderr()) != ColorChoice::Never, size: None }
+    }
+
+    pub fn width(self) -> usize {
+        self.size.map_or(80, |(width, _)| width)
+    }
+
+    pub fn paint(self, style: Style, text: &str) -> String {
+        if self.colour { format!("{style}{text}{style:#}") } else { text.to_owned() }
+    }
+}
+
+/// Writes to stderr. If that fails there is nowhere left to say so.
+pub(super) fn warn(text: &str) {
+    _ = writeln!(io::stderr(), "{}", text.trim_end());
+}
+
+/// Writes a message with a label, such as `note`, to stderr.
+pub(super) fn tell(style: Style, label: &str, message: &str) {
+    warn(&format!("{}: {message}", Screen::stderr().paint(style, label)));
+}
+
+/// A count with its noun, which takes an `s` or an `es` as needed.
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    let ending = match count {
+        1 => "",
+        _ if noun.ends_with("ch") => "es",
+        _ => "s",
+    };
+    format!("{count} {noun}{ending}")
+}
+
+pub(super) fn note(message: &str) {
+    tell(WARY, "note", message);
+}

@@ -1,0 +1,233 @@
+//! Shows a session's replies, and writes the files that it asks for.
+
+use super::console::{self, DIM, NAME, Screen, WARY, counted};
+use super::digits::{self, Figure};
+use super::figures::{self, Picture};
+use super::output::{Output, print};
+use super::progress::Progress;
+use super::rows::{self, SCREENFUL, Table};
+use super::{editor, file, findings, formulas, help, report};
+use crate::control::{Output as Rows, Status};
+use crate::session::{Drive, Format, Halt, Host, Journal, Reply, Setting, Target};
+use crate::syntax::Error;
+use std::path::PathBuf;
+
+/// The most steps that `step N` lists.
+const LISTED_STEPS: usize = 50;
+
+/// What happens when a command would replace a file.
+#[derive(Clone, Copy)]
+pub(super) enum Replacing {
+    Allowed,
+    Ask,
+    Refused,
+}
+
+pub(super) struct Presenter {
+    pub progress: Progress,
+    interactive: bool,
+    replacing: Replacing,
+    /// A script may replace the files that it wrote itself.
+    written: Vec<PathBuf>,
+}
+
+impl Host for Presenter {
+    fn reply(&mut self, reply: Reply) -> Result<(), Halt> {
+        self.progress = Progress::new();
+        let screen = Screen::stdout();
+        match reply {
+            Reply::Remark(remark) => console::note(&remark),
+            Reply::Done(words) => self.confirm(&words),
+            Reply::Text(text) => print(&text)?,
+            Reply::Number(value) => print(&(digits::exact(value) + "\n"))?,
+            Reply::Estimate { value, error, settings } => {
+                let text = match error {
+                    Some(error) => Figure::value(value, error, settings).text(),
+                    None => digits::rounded(
+                        value,
+                        (3 - settings.tol.log10().floor() as i32).min(17) as usize,
+                    ),
+                };
+                print(&(text + "\n"))?;
+            }
+            Reply::Formulas(shown) => print(&formulas::text(shown))?,
+            Reply::Finding(finding) => print(&findings::text(&finding, screen))?,
+            Reply::Settings(settings) => print(&list_settings(&settings, screen))?,
+            Reply::Help(topic) => print(&help::text(&topic, screen))?,
+            Reply::Solved(drive) => {
+                self.rows(drive, None, Output::open(None)?)?;
+                aftermath(drive, drive.options.format.unwrap_or(Format::Table));
+            }
+            Reply::Moved { drive, leg, listed } => {
+                print(&moved(drive, leg, listed, screen))?;
+                tell_ending(drive, leg);
+            }
+            Reply::Ran(drive) => tell_ending(drive, &drive.journal),
+            Reply::Paused(drive) => {
+                let advice = if self.interactive {
+                    "; `table` shows the rows so far, and `run` goes on"
+                } else {
+                    ""
+                };
+                console::warn(&format!("\n{}{advice}", report::ending(drive)));
+            }
+            Reply::Node(drive) => print(&report::step(drive, screen))?,
+            Reply::Status(drive) => print(&report::status(drive, screen))?,
+            Reply::Rows { drive, format, file: None } => {
+                self.rows(drive, format, Output::open(None)?)?
+            }
+            Reply::Rows { drive, format, file: Some(file) } => {
+                self.write(&file, &counted(drive.journal.rows.seen(), "row"), |host| {
+                    host.rows(drive, format, Output::open(Some(&file.path))?)
+                })?;
+            }
+            Reply::Plot { drawing, file: None } => {
+                let (width, height) = screen.size.unwrap_or((80, 24));
+                let (width, height) = (width.min(120), height.saturating_sub(2).clamp(12, 30));
+                print(&figures::of(drawing).terminal(width, height, screen.colour))?;
+            }
+            Reply::Plot { drawing, file: Some(file) } => {
+                Picture::format(&file.path).map_err(|error| error.label(&file.span, ""))?;
+                self.write(&file, "the plot", |_| {
+                    Picture::open(&file.path)?.finish(&figures::of(drawing))
+                })?;
+            }
+            Reply::Save { script, file } => {
+                self.write(&file, "the script", |_| {
+                    Output::open(Some(&file.path))?.finish(script.as_bytes())
+                })?;
+            }
+        }
+        self.progress = Progress::new();
+        Ok(())
+    }
+
+    fn progress(&mut self, done: f64, variable: &str, x: f64) {
+        self.progress.show(|| (done, format!("{variable} = {}", digits::rounded(x, 6))));
+    }
+}
+
+impl Presenter {
+    pub fn new(interactive: bool, replacing: Replacing) -> Self {
+        Self { progress: Progress::new(), interactive, replacing, written: Vec::new() }
+    }
+
+    fn confirm(&self, words: &str) {
+        if self.interactive {
+            console::warn(&Screen::stderr().paint(DIM, words));
+        }
+    }
+
+    /// Writes a file that a command names, if it may be written.
+    fn write(
+        &mut self,
+        file: &Target,
+        what: &str,
+        write: impl FnOnce(&mut Self) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        let name = file.path.display();
+        match self.replacing {
+            _ if !file::would_replace(&file.path) => {}
+            Replacing::Ask if !editor::confirm(&format!("{name} exists. Replace it?")) => {
+                self.confirm("nothing was written");
+                return Ok(());
+            }
+            Replacing::Refused if !self.written.contains(&file.path) => {
+                let error = Error::at(
+                    &file.span,
+                    format!("{name} exists, and a script may not replace it"),
+                );
+                return Err(error.hint("to allow that, run quench with --force").into());
+            }
+            _ => {}
+        }
+        write(self).map_err(|halt| match halt {
+            Halt::Refused(error) => error.label(&file.span, "").into(),
+            other => other,
+        })?;
+        self.written.push(file.path.clone());
+        self.progress.clear();
+        self.confirm(&format!("wrote {what} to {name}"));
+        Ok(())
+    }
+
+    /// The rows of a run that has been made already.
+    fn rows(&mut self, drive: &Drive, format: Option<Format>, out: Output) -> Result<(), Halt> {
+        let chosen = drive.options.format.unwrap_or(Format::Table);
+        if format.is_none() && is_glance(drive, chosen) {
+            return glance(drive, out);
+        }
+        rows::stream(out, format.unwrap_or(chosen), drive, self, |watch| {
+            drive.replay(drive.steps(), watch).map(|_| std::borrow::Cow::Borrowed(drive))
+        })
+        .map(drop)
+    }
+}
+
+/// Whether a screenful will do, because nobody asked for particular rows.
+pub(super) fn is_glance(drive: &Drive, format: Format) -> bool {
+    format == Format::Table && drive.options.run.output == Rows::Nodes
+}
+
+pub(super) fn glance(drive: &Drive, out: Output) -> Result<(), Halt> {
+    let (lines, screen) = (drive.journal.rows.spread(SCREENFUL), out.place.screen());
+    let text = Table::new(drive, screen).glance(&lines)
+        + &report::summary(drive, Some(lines.len()), screen);
+    out.finish(text.as_bytes())
+}
+
+/// Tells on stderr what the rows of a whole run do not say.
+pub(super) fn aftermath(drive: &Drive, format: Format) {
+    match format {
+        Format::Table => {
+            report::floor_advice(drive).iter().for_each(|advice| console::note(advice))
+        }
+        Format::Csv => {
+            report::events(drive).iter().for_each(|event| console::tell(NAME, "event", event))
+        }
+        Format::Json => {}
+    }
+    tell_ending(drive, &drive.journal);
+}
+
+fn tell_ending(drive: &Drive, journal: &Journal) {
+    journal.notes.iter().for_each(|note| console::note(&report::note(note, drive)));
+    if let Status::Stopped(stop) = drive.run().status() {
+        console::tell(WARY, "stopped", &stop.to_string());
+    }
+}
+
+fn moved(drive: &Drive, leg: &Journal, listed: bool, screen: Screen) -> String {
+    let mut text = match leg.nodes.seen() {
+        _ if !listed => return report::status(drive, screen),
+        0 => String::new(),
+        1 => report::step(drive, screen),
+        _ => {
+            let mut table = Table::new(drive, screen);
+            table.trace = true;
+            let events = leg.events.spread(LISTED_STEPS).into_iter();
+            let events = events.map(|event| format!("event: {}\n", report::event(event, drive)));
+            table.glance(&leg.nodes.spread(LISTED_STEPS)) + &events.collect::<String>()
+        }
+    };
+    if *drive.run().status() == Status::Complete {
+        text += &format!("the run is {}\n", report::ending(drive));
+    }
+    text
+}
+
+fn list_settings(settings: &[(&Setting, Option<String>)], screen: Screen) -> String {
+    let width = settings.iter().map(|(setting, _)| setting.name.len() + 2).max().unwrap_or(0);
+    let line = |(setting, given): &(&Setting, Option<String>)| {
+        let default = match setting.default {
+            "" => "(not set)".into(),
+            default => format!("{default} (default)"),
+        };
+        format!(
+            "{:width$}{}\n",
+            setting.name,
+            given.clone().unwrap_or_else(|| screen.paint(DIM, &default))
+        )
+    };
+    settings.iter().map(line).collect()
+}

@@ -1,0 +1,177 @@
+//! The table for people.
+
+use super::trace::unused;
+use crate::control::{Settings, Step};
+use crate::front::console::{BOLD, Screen};
+use crate::front::digits::{self, Figure};
+use crate::front::report;
+use crate::session::{Drive, Line, Slopes};
+use std::io::{self, Write};
+use unicode_width::UnicodeWidthStr;
+
+/// With the header and the summary, this fits a terminal of 24 lines.
+pub(in crate::front) const SCREENFUL: usize = 17;
+/// The rows that are laid out together, and so held in memory.
+const PAGE: usize = 10_000;
+const GAP: &str = "  ";
+
+/// A heading, then one cell for each line.
+type Column = Vec<String>;
+
+pub(in crate::front) struct Table {
+    names: Vec<String>,
+    settings: Settings,
+    slopes: Slopes,
+    screen: Screen,
+    /// Whether to add the step columns.
+    pub trace: bool,
+}
+
+impl Table {
+    pub fn new(drive: &Drive, screen: Screen) -> Self {
+        Self {
+            names: drive.problem.columns().into_iter().map(String::from).collect(),
+            settings: drive.options.run.clone(),
+            slopes: Slopes::new(&drive.problem),
+            screen,
+            trace: drive.options.trace,
+        }
+    }
+
+    /// As many columns as fit the terminal, and a count of the rest.
+    pub fn glance(&self, lines: &[&Line]) -> String {
+        let (x, mut values, ours) = self.columns(lines);
+        let all = values.len();
+        values.truncate(self.fitting(&values, width(&x) + ours.iter().map(width).sum::<usize>()));
+        let hidden = all - values.len();
+        let mut text = self.block([&x].into_iter().chain(&values).chain(&ours), true);
+        if hidden > 0 {
+            text += &format!("({hidden} of {all} columns do not fit; CSV has them all)\n");
+        }
+        text
+    }
+
+    /// Every column, in as many blocks as the terminal needs.
+    fn whole(&self, lines: &[&Line], first: bool) -> String {
+        let (x, mut columns, ours) = self.columns(lines);
+        columns.extend(ours);
+        let (mut rest, mut blocks) = (&columns[..], Vec::new());
+        while !rest.is_empty() {
+            let (now, later) = rest.split_at(self.fitting(rest, width(&x)));
+            blocks
+                .push(self.block([&x].into_iter().chain(now), first || now.len() < columns.len()));
+            rest = later;
+        }
+        blocks.join("\n")
+    }
+
+    /// How many of the columns fit beside `used` characters. One always does.
+    fn fitting(&self, columns: &[Column], mut used: usize) -> usize {
+        let Some((room, _)) = self.screen.size else { return columns.len() };
+        let fits = |column: &&Column| {
+            used += width(column);
+            used <= room + GAP.len()
+        };
+        columns.iter().take_while(fits).count().max(1)
+    }
+
+    fn block<'a>(&self, columns: impl Iterator<Item = &'a Column>, heading: bool) -> String {
+        let columns: Vec<_> = columns.map(|column| (column, width(column) - GAP.len())).collect();
+        let line = |i: usize| {
+            let pad = |(column, width): &(&Column, usize)| {
+                " ".repeat(width - column[i].width()) + &column[i]
+            };
+            let text = columns.iter().map(pad).collect::<Vec<_>>().join(GAP);
+            let text = text.trim_end();
+            (if i == 0 { self.screen.paint(BOLD, text) } else { text.to_owned() }) + "\n"
+        };
+        (usize::from(!heading)..columns[0].0.len()).map(line).collect()
+    }
+
+    /// The independent variable, the values, and the columns that we add.
+    fn columns(&self, lines: &[&Line]) -> (Column, Vec<Column>, Vec<Column>) {
+        let numbers = |i: usize, figure: &dyn Fn(&Line) -> Figure| {
+            let figures: Vec<Figure> = lines.iter().map(|line| figure(line)).collect();
+            [self.names[i].clone()].into_iter().chain(digits::column(&figures)).collect()
+        };
+        let x = numbers(0, &|line| place(line, &self.slopes, &self.settings));
+        let count = lines.first().map_or(self.names.len() - 1, |line| line.row.values.len());
+        let values = (0..count).map(|i| {
+            numbers(i + 1, &|Line { row, .. }| {
+                Figure::value(row.values[i], row.error, &self.settings)
+            })
+        });
+
+        let column = |name: &str, cell: &dyn Fn(&Line) -> String| -> Column {
+            [unused(name, &self.names)].into_iter().chain(lines.iter().map(|l| cell(l))).collect()
+        };
+        let mut ours = vec![column("error", &|line| digits::rough(line.row.error))];
+        if self.trace {
+            ours.push(column("node", &|line| line.trace.node.to_string()));
+            ours.push(column("h", &|line| digits::rounded(line.trace.h, 3)));
+            ours.push(column("limit", &|line| line.trace.limit.to_string()));
+            if lines.iter().any(|line| line.trace.base.is_some()) {
+                let base = |line: &Line| line.trace.base.map(|(_, error)| digits::rough(error));
+                ours.push(column("base err", &|line| base(line).unwrap_or_default()));
+                ours.push(column("ref err", &|line| digits::rough(line.trace.reference_error)));
+            }
+            ours.push(column("", &|Line { trace, .. }| {
+                let marks = [(trace.quenched, "Q"), (trace.rebooted, "R")];
+                marks.map(|(made, mark)| if made { mark } else { " " }).concat()
+            }));
+        }
+        (x, values.collect(), ours)
+    }
+}
+
+/// The `x` of a line. It is rounded by so little that the values are still right at the `x` shown.
+fn place(line: &Line, slopes: &Slopes, settings: &Settings) -> Figure {
+    let Line { row, trace } = line;
+    let rates = slopes.at(row);
+    let reach =
+        row.values.iter().zip(rates).map(|(y, rate)| y.abs().max(settings.floor) / rate.abs());
+    // Where the slope vanishes, the curvature matters, and the step measures that.
+    let curved = trace.h.abs() / settings.tol.sqrt() / 100.0;
+    let slack = digits::spare(row.error, settings) * reach.fold(curved, f64::min);
+    Figure::within(row.x, slack.min(1e-4 * row.x.abs()))
+}
+
+fn width(column: &Column) -> usize {
+    column.iter().map(|cell| cell.width()).max().unwrap_or(0) + GAP.len()
+}
+
+/// Writes a table of every row.
+pub(in crate::front) struct Pages<W> {
+    out: W,
+    table: Table,
+    lines: Vec<Line>,
+    first: bool,
+}
+
+impl<W: Write> Pages<W> {
+    pub fn new(out: W, table: Table) -> Self {
+        Self { out, table, lines: Vec::new(), first: true }
+    }
+
+    pub fn step(&mut self, step: &Step) -> io::Result<()> {
+        for row in &step.rows {
+            if self.lines.len() == PAGE {
+                self.turn()?;
+            }
+            self.lines.push(Line { row: row.clone(), trace: step.into() });
+        }
+        Ok(())
+    }
+
+    fn turn(&mut self) -> io::Result<()> {
+        let text = self.table.whole(&self.lines.iter().collect::<Vec<_>>(), self.first);
+        self.lines.clear();
+        self.first = false;
+        self.out.write_all(text.as_bytes())
+    }
+
+    pub fn finish(mut self, drive: &Drive) -> io::Result<()> {
+        self.turn()?;
+        self.out.write_all(report::summary(drive, None, self.table.screen).as_bytes())
+    }
+}

@@ -1,0 +1,279 @@
+//! Runs statements, and the commands that need no solver.
+
+use super::choices::setting_named;
+use super::script::target;
+use super::{COMMANDS, Command, Halt, Host, Reply, SETTINGS, Session, Setting, State, Topic, Verb};
+use crate::model::{Action, Problem};
+use crate::symbolic::{Id, lookup};
+use crate::syntax::{self, Error, Span, Statement, nearest};
+use std::rc::Rc;
+
+impl Session {
+    /// Runs a source up to its first fault. A fault of syntax is found before anything runs.
+    pub fn run(&mut self, source: &Span, host: &mut dyn Host) -> Result<(), Halt> {
+        for statement in syntax::parse(source, &Command::arguments_of)? {
+            if self.take_interrupt() {
+                return Err(Halt::Interrupted);
+            }
+            match statement {
+                Statement::Fact(fact) => {
+                    if let Some(remark) = self.state.model.apply(fact)? {
+                        host.reply(Reply::Remark(remark))?;
+                    }
+                    self.review_run(host)?;
+                }
+                Statement::Expression(expr) if self.problem_only => self.refuse_nonsense(&expr)?,
+                Statement::Expression(expr) => {
+                    self.asked = true;
+                    self.evaluate(&expr, host)?;
+                }
+                Statement::Command(syntax::Command { name, arguments }) => {
+                    let Some(command) = Command::named(name.text()) else { continue };
+                    // In a script, `quit` ends that script and not the prompt that loaded it.
+                    if command.verb == Verb::Quit && (self.in_script() || self.problem_only) {
+                        break;
+                    }
+                    self.command(command, &name, &arguments, host)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn command(
+        &mut self,
+        command: &Command,
+        name: &Span,
+        arguments: &Span,
+        host: &mut dyn Host,
+    ) -> Result<(), Halt> {
+        let shapes_problem = match command.verb {
+            Verb::Set => !arguments.is_empty(),
+            verb => matches!(verb, Verb::Unset | Verb::Load | Verb::Clear),
+        };
+        if self.problem_only && !shapes_problem {
+            return Ok(self.borrow_end(command, arguments)?);
+        }
+        self.asked |= !shapes_problem;
+        if command.arguments.is_empty() && !arguments.is_empty() {
+            return Err(misuse(command, arguments).into());
+        }
+        match command.verb {
+            Verb::Solve => self.solve(destination(command, arguments)?, host),
+            Verb::Run => self.run_to(destination(command, arguments)?, host),
+            Verb::Step => self.step(arguments, host),
+            Verb::Back => self.back(arguments, host),
+            Verb::Status => self.status(host),
+            Verb::Quench | Verb::Reboot => self.intervene(command.verb, name, host),
+            Verb::Reset => {
+                self.state.drive = None;
+                host.reply(Reply::Done("the next step starts from the initial point".into()))
+            }
+            Verb::Table => self.table(command, arguments, host),
+            Verb::Export => self.export(target(name, arguments, "rows.csv")?, host),
+            Verb::Plot => self.plot(name, arguments, host),
+            Verb::Show => self.show(arguments, host),
+            Verb::Diff => self.diff(command, name, arguments, host),
+            Verb::Check => self.check(arguments, host),
+            Verb::Set => self.set(arguments, host),
+            Verb::Unset if arguments.is_empty() => Err(misuse(command, name).into()),
+            Verb::Unset => self.unset(arguments, host),
+            Verb::List => match self.script() {
+                script if script.is_empty() => {
+                    host.reply(Reply::Done("nothing is defined yet".into()))
+                }
+                script => host.reply(Reply::Text(script)),
+            },
+            Verb::Clear => {
+                self.state = State::default();
+                host.reply(Reply::Done("the problem and the settings are cleared".into()))
+            }
+            Verb::Load => self.load(target(name, arguments, "model.ivp")?, host),
+            Verb::Save => {
+                let file = target(name, arguments, "model.ivp")?;
+                match self.script() {
+                    script if script.is_empty() => {
+                        Err(Error::at(name, "there is nothing to save yet").into())
+                    }
+                    script => host.reply(Reply::Save { script, file }),
+                }
+            }
+            Verb::Help => host.reply(Reply::Help(topic(arguments)?)),
+            Verb::Quit => Err(Halt::Quit),
+        }
+    }
+
+    /// A skipped `solve to X` still says where the problem ends, if nothing else does.
+    fn borrow_end(&mut self, command: &Command, arguments: &Span) -> Result<(), Error> {
+        if command.verb == Verb::Solve
+            && let Some(end) = destination(command, arguments)?
+            && self.lacks_interval()
+        {
+            self.set_end(&end)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn lacks_interval(&self) -> bool {
+        !self.state.model.has_interval()
+    }
+
+    fn script(&self) -> String {
+        self.state.model.script() + &self.state.choices.script()
+    }
+
+    /// Changes a setting.
+    pub fn choose(&mut self, setting: &'static Setting, value: Span) -> Result<(), Error> {
+        self.state.choices.set(setting, value, &self.state.model)
+    }
+
+    fn set(&mut self, arguments: &Span, host: &mut dyn Host) -> Result<(), Halt> {
+        let text = arguments.text();
+        let length = text.find(|c: char| c.is_whitespace() || c == '=').unwrap_or(text.len());
+        let value = text[length..].trim_start();
+        let value = value.strip_prefix('=').unwrap_or(value).trim_start();
+        let (name, value) =
+            (arguments.slice(0..length), arguments.slice(text.len() - value.len()..text.len()));
+        let current = |setting: &'static Setting| (setting, self.state.choices.text(setting));
+        match name.text() {
+            "" if value.is_empty() => {
+                return host.reply(Reply::Settings(SETTINGS.iter().map(current).collect()));
+            }
+            "to" => self.set_end(&value)?,
+            _ => match setting_named(&name)? {
+                setting if value.is_empty() && !setting.words().contains(&"on") => {
+                    return if self.problem_only {
+                        Ok(())
+                    } else {
+                        host.reply(Reply::Settings(vec![current(setting)]))
+                    };
+                }
+                setting => self.choose(setting, value)?,
+            },
+        }
+        self.review_run(host)
+    }
+
+    fn unset(&mut self, arguments: &Span, host: &mut dyn Host) -> Result<(), Halt> {
+        // An event may hold commas of its own.
+        if Setting::named(arguments.text()).is_some() || self.state.model.unset(arguments).is_err()
+        {
+            for name in split(arguments, ',') {
+                let State { model, choices, .. } = &mut self.state;
+                match Setting::named(name.text()).filter(|_| !model.defines(name.text())) {
+                    Some(setting) => choices.unset(setting),
+                    None => model.unset(&name)?,
+                }
+            }
+        }
+        self.review_run(host)
+    }
+
+    /// Drops the run if it no longer belongs to the problem and the settings.
+    pub(super) fn review_run(&mut self, host: &mut dyn Host) -> Result<(), Halt> {
+        let State { model, choices, drive: Some(drive), .. } = &mut self.state else {
+            return Ok(());
+        };
+        let same_problem = model.problem().is_ok_and(|problem| same(&problem, &drive.problem));
+        let changed = match choices.options(model) {
+            _ if !same_problem => "the problem",
+            Ok(options) if options == drive.options => return Ok(()),
+            Ok(options) if options.run == drive.options.run => {
+                Rc::make_mut(drive).options = options;
+                return Ok(());
+            }
+            _ => "a setting",
+        };
+        let node = drive.run().current().index;
+        let unfinished = drive.is_running() && node > 0;
+        self.state.drive = None;
+        if unfinished {
+            host.reply(Reply::Remark(format!(
+                "{changed} changed, so the run was dropped at node {node}; the next step starts \
+                 again from the initial point"
+            )))?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn misuse(command: &Command, span: &Span) -> Error {
+    let message = match command.arguments {
+        "" => format!("{} takes no arguments", command.name),
+        _ => format!("expected {}", command.usage()),
+    };
+    let example = command.example.lines().rev().find(|line| line.starts_with(command.name));
+    Error::at(span, message).hint(format!("try {}", example.unwrap_or(command.name)))
+}
+
+/// The `X` of `to X`, if there are arguments.
+fn destination(command: &Command, arguments: &Span) -> Result<Option<Span>, Error> {
+    match arguments.first_word() {
+        _ if arguments.is_empty() => Ok(None),
+        (word, end) if word.text() == "to" && !end.is_empty() => Ok(Some(end)),
+        _ => Err(misuse(command, arguments)),
+    }
+}
+
+/// The trimmed parts between separators that stand outside brackets.
+pub(super) fn split(span: &Span, separator: char) -> Vec<Span> {
+    let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
+    for (at, c) in span.text().char_indices() {
+        depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
+        if c == separator && depth == 0 {
+            parts.push(span.slice(start..at).trim());
+            start = at + c.len_utf8();
+        }
+    }
+    parts.push(span.slice(start..span.text().len()).trim());
+    parts
+}
+
+fn topic(word: &Span) -> Result<Topic, Error> {
+    let name = word.text();
+    let found = match name {
+        "" | "commands" => Some(Topic::Overview),
+        "settings" => Some(Topic::Settings),
+        "functions" => Some(Topic::Functions),
+        "language" | "when" | "stop" | "mark" | "output" | "events" => Some(Topic::Language),
+        _ => (Command::named(name).map(Topic::Command))
+            .or_else(|| Setting::named(name).map(Topic::Setting))
+            .or_else(|| lookup(name).map(Topic::Function)),
+    };
+    found.ok_or_else(|| {
+        let commands = COMMANDS.iter().map(|command| command.name);
+        let known = commands.chain(SETTINGS.iter().map(|setting| setting.name));
+        let known = known.chain(["settings", "functions", "language"]);
+        Error::at(word, format!("there is no help on {}", word.excerpt())).hint(
+            match nearest(name, known) {
+                Some(near) => format!("did you mean {near}?"),
+                None => "`help` by itself lists the topics".into(),
+            },
+        )
+    })
+}
+
+/// Whether two problems are the same formulas. Equal models build equal graphs, handle for handle.
+fn same(a: &Problem, b: &Problem) -> bool {
+    let outline = |problem: &Problem| {
+        let mut roots: Vec<Id> =
+            [&problem.equations.rhs[..], &problem.initial, &[problem.start, problem.end]].concat();
+        roots.extend(problem.outputs.iter().map(|(_, formula)| formula));
+        let mut events = Vec::new();
+        for trigger in &problem.triggers {
+            roots.push(trigger.condition);
+            let resets =
+                if let Action::Reset(resets) = &trigger.action { &resets[..] } else { &[] };
+            roots.extend(resets.iter().map(|(_, value)| value));
+            events.push((
+                trigger.text.clone(),
+                std::mem::discriminant(&trigger.action),
+                resets.to_vec(),
+            ));
+        }
+        let graph = &problem.equations.graph;
+        let node = |id| (id, graph.node(id), graph.literal_of(id).map(|literal| literal.value()));
+        (graph.reachable(&roots).into_iter().map(node).collect::<Vec<_>>(), roots, events)
+    };
+    a.columns() == b.columns() && outline(a) == outline(b)
+}

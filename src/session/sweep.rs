@@ -1,0 +1,116 @@
+//! One problem, compiled once, for each point of a grid of parameters.
+
+use super::choices::{count, number, numbers};
+use super::execute::split;
+use super::grid::{self, Axis};
+use super::{Options, Session};
+use crate::compile::Program;
+use crate::control::{Run, Settings, SettingsError};
+use crate::model::{Model, Problem};
+use crate::syntax::{Error, Span};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+const MAX_RUNS: u64 = 1_000_000_000;
+
+pub(crate) struct Sweep {
+    pub problem: Problem,
+    pub options: Options,
+    /// The numbers of the runs to do.
+    pub runs: Range<u64>,
+    program: Arc<Program>,
+    axes: Vec<Axis>,
+    interrupt: Arc<AtomicBool>,
+}
+
+impl Sweep {
+    /// The value of each varied name in one run.
+    pub fn values(&self, run: u64) -> Vec<f64> {
+        grid::values(&self.axes, run)
+    }
+
+    pub fn start(&self, values: &[f64], settings: &Settings) -> Result<Run, SettingsError> {
+        let params: Vec<_> = values.iter().map(|&value| grid::as_typed(value)).collect();
+        let mut run = Run::with_program(self.program.clone(), &params, settings)?;
+        run.interrupt_with(self.interrupt.clone());
+        Ok(run)
+    }
+
+    /// Pauses every run, as Ctrl-C does.
+    pub fn cancel(&self) {
+        self.interrupt.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Session {
+    /// Each of `varied` is `NAME=VALUES`, and `shard` is `I/N`.
+    pub fn sweep(&self, varied: &[Span], shard: Option<&Span>) -> Result<Sweep, Error> {
+        let model = &self.state.model;
+        let (mut scope, mut axes, mut total) = (model.scope(), Vec::new(), 1u64);
+        for text in varied {
+            let [name, values] = &split(text, '=')[..] else {
+                return Err(
+                    Error::at(text, "expected NAME=VALUES").hint("try k=0.1:2:20, or k=1,2,5")
+                );
+            };
+            scope.vary(name)?;
+            let axis = axis(values, model)?;
+            total = total.saturating_mul(axis.count());
+            if total > MAX_RUNS {
+                return Err(Error::at(
+                    values,
+                    format!("there are too many runs: the limit is {MAX_RUNS}"),
+                ));
+            }
+            axes.push(axis);
+        }
+        let runs = shard.map_or(Ok(0..total), |shard| part(shard, total))?;
+        let (problem, options) = (scope.problem()?, self.state.choices.options(model)?);
+        let program = Arc::new(Program::new(&problem));
+        Ok(Sweep { problem, options, runs, program, axes, interrupt: self.interrupt.clone() })
+    }
+}
+
+fn axis(values: &Span, model: &Model) -> Result<Axis, Error> {
+    let parts = split(values, ':');
+    let (from, to, size, geometric) = match &parts[..] {
+        [list] if !list.text().trim_matches([',', ' ', '[', ']']).is_empty() => {
+            return Ok(Axis::List(numbers(list, model)?));
+        }
+        [from, to, size] => (from, to, size, false),
+        [from, to, size, scale] if scale.text() == "log" => (from, to, size, true),
+        _ => {
+            return Err(Error::at(
+                values,
+                "expected FROM:TO:N, FROM:TO:N:log, or a list such as 1,2,5",
+            ));
+        }
+    };
+    let (from, to) = (grid::as_typed(number(from, model)?), grid::as_typed(number(to, model)?));
+    let count = count(size, model, "the number of values")
+        .map_err(|error| error.hint("the third part is a count, not a step"))?;
+    match count {
+        0 => Err(Error::at(size, "the number of values must be at least 1")),
+        1 if from != to => {
+            Err(Error::at(size, "the number of values counts both ends, so it must be at least 2"))
+        }
+        _ if !geometric => Ok(Axis::Even { from, to, count }),
+        _ if from.hi != 0.0 && to.hi != 0.0 && (from.hi > 0.0) == (to.hi > 0.0) => {
+            Ok(Axis::Geometric { from, to, count })
+        }
+        _ => Err(Error::at(values, "a log scale cannot reach or cross 0")),
+    }
+}
+
+fn part(shard: &Span, total: u64) -> Result<Range<u64>, Error> {
+    let numbers = shard
+        .text()
+        .split_once('/')
+        .and_then(|(i, n)| i.trim().parse().ok().zip(n.trim().parse().ok()));
+    match numbers {
+        Some((part, parts)) if (1..=parts).contains(&part) => Ok(grid::shard(total, part, parts)),
+        _ => Err(Error::at(shard, "expected I/N, with I from 1 to N")
+            .hint("the first of four parts is 1/4")),
+    }
+}

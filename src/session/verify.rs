@@ -1,0 +1,245 @@
+//! The `check` command: what is compared with what. The numerics are in `check`.
+
+use super::check::{Comparison, Proposal, Verdict};
+use super::check::{check_jacobian, check_lagrange, check_solution, compare};
+use super::execute::split;
+use super::names::Names;
+use super::{Halt, Host, Reply, Session};
+use crate::control::Row;
+use crate::model::{Action, Scope};
+use crate::number::Dd;
+use crate::symbolic::{Graph, Id, Op, Var};
+use crate::syntax::{Error, Expr, Kind, Span, equality};
+
+/// Beyond this many entries of a Jacobian, those that pass are only counted.
+const LISTED: usize = 16;
+
+pub(crate) enum Finding {
+    /// `point` names the variables of the comparison's point, if it has one.
+    Formula {
+        name: String,
+        comparison: Comparison,
+        point: Vec<(String, f64)>,
+        numerical: bool,
+    },
+    Solution {
+        verdict: Verdict,
+        variable: String,
+        states: Vec<String>,
+    },
+    /// The largest true error among the rows of the run.
+    TrueError {
+        error: f64,
+        estimate: f64,
+        tol: f64,
+        rows: usize,
+    },
+}
+
+/// A solution in closed form: a formula in the independent variable for each state.
+pub(super) struct Exact {
+    graph: Graph,
+    formulas: Vec<Id>,
+}
+
+impl Exact {
+    /// In the measure of the promise. It is NaN where the formulas have no value.
+    pub fn error_of(&self, row: &Row, floor: f64) -> f64 {
+        let truth = self.graph.evaluate(&self.formulas, |_| row.x.into());
+        let error =
+            |(truth, &y): (&Dd, &f64)| (*truth - y.into()).hi.abs() / truth.hi.abs().max(floor);
+        truth.iter().zip(&row.values).map(error).fold(f64::NAN, f64::max)
+    }
+}
+
+impl Session {
+    pub(super) fn check(&mut self, arguments: &Span, host: &mut dyn Host) -> Result<(), Halt> {
+        if arguments.is_empty() {
+            let findings = self.check_derivatives(host)?;
+            return findings.into_iter().try_for_each(|finding| self.announce(finding, host));
+        }
+        let claims = split(arguments, ',').iter().map(equality).collect::<Result<Vec<_>, _>>()?;
+        let states = self.state.model.scope().states();
+        let (solution, formulas): (Vec<_>, Vec<_>) =
+            claims.into_iter().partition(|(left, _)| state_named(left, &states).is_some());
+        for (ours, theirs) in &formulas {
+            self.announce(self.check_formula(ours, theirs)?, host)?;
+        }
+        if solution.is_empty() {
+            return Ok(());
+        }
+        let (verdict, exact, variable) = self.propose(&solution)?;
+        self.announce(Finding::Solution { verdict, variable, states }, host)?;
+        let Some(exact) = exact else { return Ok(()) };
+        self.state.solution = solution;
+        if self.lacks_interval() {
+            return host.reply(Reply::Remark(
+                "give an interval, and this also finds the true error of the run".into(),
+            ));
+        }
+        let drive = self.solved(host)?;
+        if drive.problem.triggers.iter().any(|event| matches!(event.action, Action::Reset(_))) {
+            return host.reply(Reply::Remark(
+                "this takes no account of the events that reset a state".into(),
+            ));
+        }
+        let (rows, settings) = (&drive.journal.rows, &drive.options.run);
+        let error =
+            rows.iter().map(|line| exact.error_of(&line.row, settings.floor)).fold(0.0, f64::max);
+        let (estimate, tol, rows) = (drive.journal.worst, settings.tol, rows.iter().count());
+        self.announce(Finding::TrueError { error, estimate, tol, rows }, host)
+    }
+
+    fn announce(&mut self, finding: Finding, host: &mut dyn Host) -> Result<(), Halt> {
+        self.fell_short |= match &finding {
+            Finding::Formula { comparison, .. } => !comparison.agrees(),
+            Finding::Solution { verdict, .. } => !solves(verdict),
+            Finding::TrueError { .. } => false,
+        };
+        host.reply(Reply::Finding(finding))
+    }
+
+    fn check_formula(&self, left: &Expr, right: &Expr) -> Result<Finding, Error> {
+        let model = &self.state.model;
+        let mut scope = model.scope();
+        let mut names = Names::new(model, &mut scope);
+        let (mut ours, theirs) = (names.lower(&mut scope, left)?, names.lower(&mut scope, right)?);
+        // Their formula may hold the numbers of the initial point where ours has x0 and y0.
+        if let Ok((start, initial)) = scope.initial_values() {
+            let used = scope.graph.variables(&[theirs]);
+            ours = put_start(&mut scope.graph, ours, start, initial[0], &used);
+        }
+        let (hints, slopes) = (hints(&mut scope), names.slopes.clone().unwrap_or_default());
+        let about_states =
+            scope.graph.variables(&[ours, theirs]).iter().any(|var| matches!(var, Var::State(_)));
+        let domain = if about_states { &slopes[..] } else { &[] };
+        let comparison = compare(&mut scope.graph, ours, theirs, domain, &hints);
+        Ok(finding(left.span.excerpt(), comparison, &names, false))
+    }
+
+    fn check_derivatives(&self, host: &mut dyn Host) -> Result<Vec<Finding>, Halt> {
+        let mut scope = self.state.model.scope();
+        let mut names = Names::new(&self.state.model, &mut scope);
+        let (slopes, hints) = (names.slopes.clone()?, hints(&mut scope));
+        let graph = &mut scope.graph;
+        let mut results: Vec<(String, Comparison)> = if names.lagrange(graph).is_some() {
+            check_lagrange(graph, slopes[0], &hints)
+                .into_iter()
+                .map(|(name, result)| (name.into(), result))
+                .collect()
+        } else {
+            let name = |row, column| {
+                if slopes.len() == 1 { "f_y".into() } else { format!("J_{row}_{column}") }
+            };
+            let entries = check_jacobian(graph, &slopes, &hints).into_iter();
+            entries.map(|(row, column, result)| (name(row + 1, column + 1), result)).collect()
+        };
+        let all = results.len();
+        if all == 0 {
+            host.reply(Reply::Text(
+                "there is nothing to check: no right side depends on a state\n".into(),
+            ))?;
+        } else if all > LISTED {
+            results.retain(|(_, result)| !result.agrees());
+            let passed = all - results.len();
+            host.reply(Reply::Text(format!(
+                "{passed} of {all} entries of the Jacobian match numerical derivatives\n"
+            )))?;
+        }
+        Ok(results.into_iter().map(|(name, result)| finding(name, result, &names, true)).collect())
+    }
+
+    /// The solution that `check` accepted, if it still solves the problem.
+    pub(super) fn exact(&self) -> Option<Exact> {
+        self.propose(&self.state.solution).ok()?.1
+    }
+
+    /// The verdict on a solution, the solution if it is right, and the name of its variable.
+    fn propose(&self, claims: &[(Expr, Expr)]) -> Result<(Verdict, Option<Exact>, String), Error> {
+        let mut scope = self.state.model.scope();
+        let mut names = Names::new(&self.state.model, &mut scope);
+        let (rhs, (start, initial)) = (names.slopes.clone()?, scope.initial_values()?);
+        let end = if self.lacks_interval() {
+            let one = scope.graph.num(1.0);
+            scope.graph.binary(Op::Add, start, one)
+        } else {
+            scope.problem()?.end
+        };
+        let mut formulas: Vec<Id> = Vec::new();
+        for (index, state) in scope.states().iter().enumerate() {
+            let given =
+                claims.iter().rfind(|(left, _)| state_named(left, &names.states) == Some(index));
+            formulas.push(match (given, formulas.last()) {
+                (Some((_, right)), _) => {
+                    let id = names.lower(&mut scope, right)?;
+                    let id = put_start(&mut scope.graph, id, start, initial[0], &[]);
+                    if let Some(&other) = scope.graph.variables(&[id]).iter().find(|var| **var != Var::X) {
+                        let (variable, other) = (&names.variable, names.of(other));
+                        return Err(Error::at(&right.span, format!("a solution is a formula in {variable} alone, but this holds {other}")));
+                    }
+                    id
+                }
+                (None, Some(&lower)) if state.ends_with('\'') => scope.graph.derivative(&[lower], Var::X)[0],
+                (None, _) => {
+                    let unknowns = names.states.iter().filter(|name| !name.ends_with('\'')).take(4);
+                    let form: Vec<String> = unknowns.map(|name| format!("{name} = ...")).collect();
+                    return Err(Error::new(format!("the solution needs a formula for {state} too"))
+                        .hint(format!("try check {}", form.join(", "))));
+                }
+            });
+        }
+        let proposal = Proposal { formulas: &formulas, rhs: &rhs, initial: &initial, start, end };
+        let verdict = check_solution(&mut scope.graph, &proposal);
+        Ok((
+            verdict,
+            solves(&verdict).then_some(Exact { graph: scope.graph, formulas }),
+            names.variable,
+        ))
+    }
+}
+
+fn solves(verdict: &Verdict) -> bool {
+    matches!(verdict, Verdict::Solves { .. } | Verdict::SolvesUntil { .. })
+}
+
+/// The index of the state in `y` or `y(x)`.
+fn state_named(left: &Expr, states: &[String]) -> Option<usize> {
+    let symbol = match &left.nodes[..] {
+        [argument, call] => match (&argument.kind, &call.kind) {
+            (Kind::Name(_), Kind::Call(symbol, 1)) => symbol,
+            _ => return None,
+        },
+        _ => left.as_symbol()?,
+    };
+    states.iter().position(|state| *state == symbol.to_string())
+}
+
+/// Puts the initial point in place of `x0` and `y0`, but for those in `kept`.
+fn put_start(graph: &mut Graph, id: Id, x0: Id, y0: Id, kept: &[Var]) -> Id {
+    graph.substitute(&[id], |var| match var {
+        _ if kept.contains(&var) => None,
+        Var::X0 => Some(x0),
+        Var::Y0 => Some(y0),
+        _ => None,
+    })[0]
+}
+
+/// The values that the problem itself gives the variables, near which samples are most telling.
+fn hints(scope: &mut Scope) -> Vec<(Var, f64)> {
+    let Ok((start, initial)) = scope.initial_values() else { return Vec::new() };
+    let mut known =
+        vec![(Var::X, start), (Var::X0, start), (Var::Mu, initial[0]), (Var::Y0, initial[0])];
+    known.extend(scope.problem().map(|problem| (Var::X, problem.end)));
+    known.extend((0..).map(Var::State).zip(initial));
+    let (vars, ids): (Vec<Var>, Vec<Id>) = known.into_iter().unzip();
+    vars.into_iter().zip(super::slopes::evaluate(&scope.graph, &ids, f64::NAN, &[])).collect()
+}
+
+fn finding(name: String, comparison: Comparison, names: &Names, numerical: bool) -> Finding {
+    let point = match &comparison {
+        Comparison::Different { point, .. } | Comparison::Undefined { point, .. } => &point[..],
+        _ => &[],
+    };
+    let point = point.iter().map(|&(var, value)| (names.of(var), value)).collect();
+    Finding::Formula { name, comparison, point, numerical }
+}
