@@ -17,4 +17,6 @@ pub use control::{
 #[doc(hidden)]
 pub use front::main as command_line;
 pub use model::Problem;
+#[cfg(fuzzing)]
+pub use model::exercise;
 pub use syntax::Error;

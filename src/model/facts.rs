@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A circle through more definitions than this is found when they are used, not when it is typed.
 const CIRCLE_SEARCH: usize = 200;
+const MAX_PARAMETERS: usize = 100;
 
 /// A definition, function, equation or initial value.
 #[derive(Clone, Debug)]
@@ -66,6 +67,8 @@ pub(crate) struct Model {
     pub(super) end: Option<Expr>,
     /// Every name that a definition has used. Only these can close a circle.
     used: FxHashSet<String>,
+    /// The latest definition of each name, by its lower case.
+    spellings: FxHashMap<String, String>,
     clock: usize,
 }
 
@@ -247,6 +250,12 @@ impl Model {
             .hint(format!("for an initial value, try {name}(0) = {value}"))
             .hint(format!("to drop the equation, try unset {name}")));
         }
+        if let Some(extra) = entry.arguments.get(MAX_PARAMETERS) {
+            return Err(Error::at(
+                &extra.span,
+                format!("a function may have {MAX_PARAMETERS} parameters"),
+            ));
+        }
         let mut seen = FxHashSet::default();
         if let Some(twice) =
             entry.arguments.iter().filter_map(Expr::as_symbol).find(|p| !seen.insert(&p.name))
@@ -259,7 +268,8 @@ impl Model {
                 self.used.insert(symbol.name.clone());
             }
         }
-        let remark = self.idle_f(&entry);
+        let remark = self.idle_f(&entry).or_else(|| self.other_case(&entry));
+        self.spellings.insert(name.to_lowercase(), name.clone());
         self.definitions.insert(&name, entry);
         Ok(remark)
     }
@@ -274,6 +284,16 @@ impl Model {
         let mentions = |expr: &Expr, name: &str| expr.symbols().any(|symbol| symbol.name == name);
         (mentions(&entry.value, &target.name) && !mentions(value, "f")).then(|| {
             format!("f is an ordinary name while {target} has its own equation: to use it, try {target} = f")
+        })
+    }
+
+    /// `-e "iapp = 2"` would change nothing in a file that has `Iapp`.
+    fn other_case(&self, entry: &Entry) -> Option<String> {
+        let name = &entry.target.name;
+        let other = self.definitions.get(self.spellings.get(&name.to_lowercase())?)?;
+        let is_new = !self.definitions.has(name) && !self.used.contains(name);
+        (is_new && !other.span.same_source(&entry.span)).then(|| {
+            format!("{name} is a new name, and {} keeps its value: case matters", other.target)
         })
     }
 

@@ -19,6 +19,8 @@
 //! initial values, `lower` turns trees into the graph, and `scope` checks the whole. Files come
 //! in through [`read_script`], where `xpp` converts XPPAUT's.
 
+#[cfg(any(test, fuzzing))]
+mod exercise;
 mod facts;
 mod initial;
 mod layout;
@@ -30,6 +32,8 @@ mod script;
 mod table;
 mod xpp;
 
+#[cfg(any(test, fuzzing))]
+pub use exercise::exercise;
 pub(crate) use facts::Model;
 pub(crate) use lower::Extras;
 pub use problem::Problem;

@@ -139,9 +139,9 @@ impl Builder<'_> {
     fn imply_product(&mut self, waiting: &mut Vec<Waiting>, factor: &Pair) -> Result<(), Error> {
         let (next, last) = (self.plain.place(factor), self.operand(0).clone());
         let text = |range: Range<usize>| next.at(range).excerpt();
-        let (right, end) = (next.excerpt(), next.range().end);
+        let end = next.range().end;
         if factor.as_rule() == Rule::number {
-            let left = text(last.range.clone());
+            let (left, right) = (text(last.range.clone()), next.excerpt());
             let error = Error::at(&next, format!("an operator is missing before {right}"));
             return Err(error.hint(match &last.kind {
                 Kind::Number(_) => format!("write {left}*{right}, or one number with no gap in it"),
@@ -159,7 +159,7 @@ impl Builder<'_> {
                 kind => matches!(kind, Kind::Number(_)),
             }
         {
-            let exponent = text(power.start..last.range.end);
+            let (exponent, right) = (text(power.start..last.range.end), next.excerpt());
             let exponent = exponent.trim_start_matches(['^', '*', '.', ' ']);
             let (whole, base) = (next.at(base.range.start..end), text(base.range.clone()));
             let (first, second) =
@@ -170,6 +170,7 @@ impl Builder<'_> {
         if waiting.last().is_some_and(|top| matches!(top.kind, Kind::Binary(Operator::Divide))) {
             let (top, bottom) = (self.operand(1).range.clone(), self.operand(0).range.clone());
             let (whole, top, bottom) = (next.at(top.start..end), text(top), text(bottom));
+            let right = next.excerpt();
             let (first, second) =
                 (format!("({top}/{bottom})*{right}"), format!("{top}/({bottom}*{right})"));
             return Err(Error::two_readings(&whole, &first, &second));

@@ -106,7 +106,10 @@ fn command_name(text: &str) -> Option<&str> {
     let defined = |rest: &str| next(rest) == Some('=') || rest.trim_start().starts_with(":=");
     let is_command = match rest.chars().next().map(plain_char) {
         None | Some(';' | '#') => true,
-        Some(' ') => !defined(rest),
+        Some(' ') => {
+            !defined(rest)
+                && !rest.trim_start().strip_prefix("in").is_some_and(|end| next(end) == Some('['))
+        }
         Some('(') => !rest.split_once(')').is_some_and(|(_, after)| defined(after)),
         _ => false,
     };

@@ -2,8 +2,9 @@
 
 use super::names::built_in;
 use super::{Frame, Lowered, Machine, Shape, Value};
+use crate::model::facts::squeezed;
 use crate::symbolic::{Arity, Id, Op, Var};
-use crate::syntax::{Error, Kind, Node, Span, Symbol};
+use crate::syntax::{Error, Expr, Kind, Node, Span, Symbol};
 
 impl<'m> Machine<'_, 'm> {
     pub(super) fn call<'e>(
@@ -141,20 +142,22 @@ impl<'m> Machine<'_, 'm> {
         point: &Value,
     ) -> Lowered<'m, Option<Id>> {
         let x = self.scope.traits(point.id).value;
-        // In an equation, S(1 - a) is a product whatever a comes to.
-        if frame.owner.is_some() && !is_single(frame, point) {
-            return Ok(None);
-        }
+        // S(1 - a) is a product whatever a comes to, unless the initial point is written just so.
+        let is_spelled =
+            |start: &Expr| squeezed(start.span.text()) == squeezed(frame.span(point.node).text());
         if let Some(state) = self.scope.layout.state(symbol)
             && let Some(initial) = self.scope.initial[state]
-            && is_single(frame, point)
+            && (is_single(frame, point) || initial.point.is_some_and(is_spelled))
         {
             let start = self.initial_point(state)?;
             if start == point.id || x.is_some() && x == self.scope.traits(start).value {
                 return self.need(&initial.entry.value, Some(initial.entry), &[]).map(Some);
             }
         }
-        let Some(states) = x.filter(|x| x.is_finite()).and_then(|x| self.extras.solution(x)) else {
+        let wanted = frame.owner.is_none() || is_single(frame, point);
+        let Some(states) =
+            x.filter(|x| wanted && x.is_finite()).and_then(|x| self.extras.solution(x))
+        else {
             return Ok(None);
         };
         let states = states

@@ -45,6 +45,14 @@ fn f_beside_an_equation_gets_a_remark() {
 }
 
 #[test]
+fn a_name_in_the_wrong_case_gets_a_remark() {
+    let mut model = model(&[START]);
+    assert!(enter(&mut model, "K = 5").unwrap().unwrap().contains("k keeps its value"));
+    assert_eq!(enter(&mut model, "k = 5").unwrap(), None);
+    assert_eq!(enter(&mut model, "r = 1; R = 2").unwrap(), None);
+}
+
+#[test]
 fn an_end_replaces_the_interval_until_another_is_given() {
     let mut model = model(&[START, "y(1) = 2"]);
     model.set_end(expr("4c"));

@@ -4,6 +4,7 @@ mod editing;
 mod formulas;
 mod input;
 mod limits;
+mod manual;
 mod problems;
 mod xpp;
 

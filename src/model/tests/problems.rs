@@ -87,6 +87,7 @@ fn initial_values_have_many_spellings() {
             "y'' = 0; a = 1; y(a) = 1; y'(a) = 0; t in [a, 2]",
             "t y y' [3.0, 0.0] from [1.0, 0.0] on [1.0, 2.0]",
         ),
+        ("y' = y(1/2); y(1 / 2) = 7; x in [0.5, 1]", "x y [7.0] from [7.0] on [0.5, 1.0]"),
         ("y' = 1; y(5) = 1; x in [0, 5]", "x y [1.0] from [1.0] on [5.0, 0.0]"),
     ]);
 }
