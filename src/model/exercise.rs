@@ -16,7 +16,7 @@ pub fn exercise(name: &str, bytes: &[u8]) {
     let mut model = Model::default();
     syntax::is_incomplete(text, &commands);
     assert!(syntax::tokens(text).into_iter().all(|(range, _)| text.get(range).is_some()));
-    shown(Problem::parse(text));
+
     // A blank line starts a new input, as a line at the prompt does.
     for input in text.split("\n\n") {
         for statement in
@@ -31,9 +31,18 @@ pub fn exercise(name: &str, bytes: &[u8]) {
     }
     let saved = model.script();
     if let Some(problem) = shown(model.problem()) {
-        let again = Problem::parse(&saved).unwrap_or_else(|error| panic!("{saved}{error}"));
+        let again = reload(&saved).unwrap_or_else(|error| panic!("{saved}{error}"));
         assert_eq!(digest(&again), digest(&problem), "{saved}");
     }
+}
+
+fn reload(script: &str) -> Result<Problem, Error> {
+    let mut model = Model::default();
+    for statement in syntax::parse(&Span::new("saved", script), &commands)? {
+        let Statement::Fact(fact) = statement else { panic!("{script} holds more than facts") };
+        model.apply(fact)?;
+    }
+    model.problem()
 }
 
 fn commands(word: &str) -> Option<Arguments> {

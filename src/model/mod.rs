@@ -19,6 +19,7 @@
 //! initial values, `lower` turns trees into the graph, and `scope` checks the whole. Files come
 //! in through [`read_script`], where `xpp` converts XPPAUT's.
 
+mod events;
 #[cfg(any(test, fuzzing))]
 mod exercise;
 mod facts;
@@ -30,6 +31,7 @@ mod problem;
 mod scope;
 mod script;
 mod table;
+mod vary;
 mod xpp;
 
 #[cfg(any(test, fuzzing))]

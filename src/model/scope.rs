@@ -1,13 +1,13 @@
 //! A model's names made ready for use, and the checks that make a problem of them.
 
-use super::facts::{Entry, Event, squeezed};
-use super::initial::{Initial, stem};
+use super::facts::Entry;
+use super::initial::Initial;
 use super::layout::Layout;
-use super::lower::{Extras, Key, Machine, Traits, key};
-use super::{Action, Equations, Model, Problem, Trigger};
+use super::lower::{Extras, Key, Machine, Traits};
+use super::{Equations, Model, Problem};
 use crate::number::Dd;
-use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
-use crate::syntax::{Assignment, Effect, Error, Expr, Span, nearest};
+use crate::symbolic::{Graph, Id, Node, Op, Var};
+use crate::syntax::{Error, Expr, Span};
 use rustc_hash::FxHashMap;
 
 pub(crate) struct Scope<'m> {
@@ -23,7 +23,8 @@ pub(crate) struct Scope<'m> {
     /// Where each constant that is not a number was written.
     pub(super) blame: FxHashMap<Id, Span>,
     pub(super) steps: usize,
-    params: Vec<(String, Key, Id)>,
+    /// The formulas that a sweep varies, with their names and their leaves.
+    pub(super) params: Vec<(String, Key, Id)>,
 }
 
 impl<'m> Scope<'m> {
@@ -50,65 +51,7 @@ impl<'m> Scope<'m> {
             .collect()
     }
 
-    /// Makes a definition or an initial value (`k`, `y(0)`, `y'(0)`, `y0`) the next
-    /// [`Var::Param`] of the problem, for a sweep.
-    pub fn vary(&mut self, name: &Span) -> Result<(), Error> {
-        let text = squeezed(name.text());
-        let definition =
-            self.model.definitions.get(&text).filter(|entry| entry.arguments.is_empty());
-        let target = text.split_once('(').map(|(target, _)| target).or(stem(&text));
-        let state = self.states().iter().position(|state| Some(state.as_str()) == target);
-        let initial = state.and_then(|state| self.initial[state]);
-        let Some(entry) = definition.or(initial.map(|initial| initial.entry)) else {
-            let error =
-                Error::at(name, format!("{text} is neither a definition nor an initial value"));
-            return Err(error.hint(match nearest(&text, self.model.definitions.keys()) {
-                _ if self.states().contains(&text) => {
-                    format!("for its initial value, vary {text}(0)")
-                }
-                Some(near) => format!("did you mean {near}?"),
-                None => format!("give it a value first, such as {text} = 1"),
-            }));
-        };
-        if let (Some(initial), Some((_, point))) = (initial, text.split_once('('))
-            && let Ok(typed) = crate::syntax::expression(&Span::new("", &format!("({point}")))
-            && let (typed, start) = (self.fixed(&typed, None, "a point")?, self.point(initial)?)
-            && !self.same(typed, start)
-        {
-            return Err(Error::at(
-                name,
-                format!("the initial value is at {}", initial.point_text()),
-            ));
-        }
-        let gives_initial = self.initial.iter().flatten().any(|initial| {
-            std::ptr::eq(initial.entry, entry)
-                || initial.point.is_some_and(|p| std::ptr::eq(p, &entry.value))
-        });
-        let feeds_initial = || {
-            let mut layout = Layout::default();
-            layout.mention(
-                self.model,
-                self.initial.iter().flatten().flat_map(|i| i.entry.value.symbols()),
-            );
-            layout.mentioned.contains_key(&*text)
-        };
-        if !gives_initial && !self.layout.mentioned.contains_key(&*text) && !feeds_initial() {
-            return Err(Error::at(
-                name,
-                format!("the problem does not use {text}, so every run would be the same"),
-            ));
-        }
-        let key = key(&entry.value, &[]);
-        if self.params.iter().any(|(_, other, _)| *other == key) {
-            return Err(Error::at(name, format!("{text} is varied twice")));
-        }
-        let id = self.graph.var(Var::Param(self.params.len() as u32));
-        self.params.push((text, key, id));
-        self.forget();
-        Ok(())
-    }
-
-    fn forget(&mut self) {
+    pub(super) fn forget(&mut self) {
         self.known = self.params.iter().map(|(_, key, id)| (key.clone(), *id)).collect();
     }
 
@@ -229,7 +172,7 @@ impl<'m> Scope<'m> {
         }
     }
 
-    fn point(&mut self, initial: Initial) -> Result<Id, Error> {
+    pub(super) fn point(&mut self, initial: Initial) -> Result<Id, Error> {
         match initial.point {
             Some(point) => self.fixed(point, None, "the point of an initial value"),
             None => Ok(self.graph.num(0.0)),
@@ -237,7 +180,7 @@ impl<'m> Scope<'m> {
     }
 
     /// Points that round to one double are one point, so `pi` matches its sixteen digits.
-    fn same(&mut self, a: Id, b: Id) -> bool {
+    pub(super) fn same(&mut self, a: Id, b: Id) -> bool {
         a == b || self.traits(a).value.zip(self.traits(b).value).is_some_and(|(a, b)| a.hi == b.hi)
     }
 
@@ -285,72 +228,6 @@ impl<'m> Scope<'m> {
         }
     }
 
-    fn trigger(&mut self, event: &Event) -> Result<Trigger, Error> {
-        let span = &event.condition.span;
-        let condition = self.formula(&event.condition, None)?;
-        let (text, short) = (span.one_line(), span.excerpt());
-        if self.traits(condition).uses.is_fixed() {
-            return Err(Error::at(
-                span,
-                format!("{short} never changes, so it cannot be an event"),
-            ));
-        }
-        if !matches!(
-            self.graph.node(condition),
-            Node::Binary(Op::Less | Op::LessEq | Op::Eq | Op::And | Op::Or, ..)
-                | Node::Unary(Func::Not, _)
-        ) {
-            return Err(Error::at(span, format!("{short} is not a condition"))
-                .hint(format!("try {short} = 0, or {short} > 0")));
-        }
-        let action = match &event.effect {
-            Effect::Stop => Action::Stop,
-            Effect::Mark => Action::Mark,
-            Effect::Reset(assignments) => Action::Reset(self.resets(assignments)?),
-        };
-        Ok(Trigger { condition, text, action })
-    }
-
-    fn resets(&mut self, assignments: &[Assignment]) -> Result<Vec<(usize, Id)>, Error> {
-        let mut resets = Vec::new();
-        let mut seen = FxHashMap::default();
-        for Assignment { target, arguments, value, .. } in assignments {
-            let name = target.name.as_str();
-            let at_variable = |list: &Vec<Expr>| matches!(&list[..], [only] if only.span.text() == self.variable());
-            if !arguments.as_ref().is_none_or(at_variable) {
-                return Err(Error::at(&target.span, "an event sets a state by its name alone")
-                    .hint(format!("write {target} = ...")));
-            }
-            let Some(state) = self.layout.state(target) else {
-                let error = Error::at(
-                    &target.span,
-                    format!("an event can only set a state, and {target} is not one"),
-                );
-                return Err(error.hint(
-                    match nearest(name, self.layout.unknowns.iter().map(|u| u.name)) {
-                        _ if self.layout.unknown(name).is_some() => format!(
-                            "the equation gives {target}; use if(...) there, or a state as a switch"
-                        ),
-                        _ if name == self.variable() => {
-                            "the independent variable cannot jump".into()
-                        }
-                        Some(near) if !self.model.defines(name) => format!("did you mean {near}?"),
-                        _ => format!(
-                            "make it one, with {name}' = 0 and {name}({}) = ...",
-                            self.start_text()
-                        ),
-                    },
-                ));
-            };
-            if let Some(first) = seen.insert(state, &target.span) {
-                return Err(Error::at(&target.span, format!("this event sets {target} twice"))
-                    .label(first, "first here"));
-            }
-            resets.push((state, self.formula(value, None)?));
-        }
-        Ok(resets)
-    }
-
     fn outputs(&mut self) -> Result<Vec<(String, Id)>, Error> {
         let mut outputs = Vec::new();
         for symbol in self.model.outputs.in_order() {
@@ -369,13 +246,18 @@ impl<'m> Scope<'m> {
         Ok(outputs)
     }
 
-    fn formula(&mut self, expr: &Expr, owner: Option<&'m Entry>) -> Result<Id, Error> {
+    pub(super) fn formula(&mut self, expr: &Expr, owner: Option<&'m Entry>) -> Result<Id, Error> {
         let id = Machine::new(self, &mut ()).formula(expr, owner)?;
         self.finite(id, &expr.span)
     }
 
     /// A formula that holds still during a run.
-    fn fixed(&mut self, expr: &Expr, owner: Option<&'m Entry>, what: &str) -> Result<Id, Error> {
+    pub(super) fn fixed(
+        &mut self,
+        expr: &Expr,
+        owner: Option<&'m Entry>,
+        what: &str,
+    ) -> Result<Id, Error> {
         let id = self.formula(expr, owner)?;
         if self.traits(id).uses.is_fixed() {
             return Ok(id);

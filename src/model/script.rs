@@ -1,8 +1,8 @@
-//! Whole scripts: a file to text, text to a problem, and a model back to text.
+//! Whole scripts: a file to text, and a model back to text.
 
+use super::Model;
 use super::facts::Entry;
-use super::{Model, Problem};
-use crate::syntax::{self, Error, Span, Statement};
+use crate::syntax::{self, Error, Span};
 
 /// A file, ready for [`syntax::parse`].
 pub(crate) struct Script {
@@ -20,57 +20,6 @@ pub(crate) fn read_script(name: &str, bytes: &[u8]) -> Result<Script, Error> {
     }
     let (text, notices) = super::xpp::convert(&source)?;
     Ok(Script { source: Span::new(&format!("{name} (converted)"), &text), notices })
-}
-
-impl Problem {
-    /// Reads a problem: its equations, initial values and interval, and any events.
-    ///
-    /// ```
-    /// let problem = quench::Problem::parse("y'' = -y; y(0) = 1; y'(0) = 0; t in [0, 10]")?;
-    /// assert_eq!(problem.columns(), ["t", "y", "y'"]);
-    /// # Ok::<(), quench::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If the text is faulty or a piece is missing. Commands such as `solve` and `set` belong to
-    /// the prompt, and are refused.
-    pub fn parse(text: &str) -> Result<Self, Error> {
-        let refuse = |span: &Span| {
-            Error::at(span, format!("{} is not part of a problem", span.excerpt())).hint(
-                "commands and bare formulas belong to the prompt; a library call takes Settings",
-            )
-        };
-        // The commands are not known at this level, but any other word that starts a line is one.
-        let is_command = |word: &str| {
-            let keyword = matches!(word, "stop" | "mark" | "when" | "output");
-            (!keyword && word.len() > 2).then_some(syntax::Arguments::Formulas)
-        };
-        let mut model = Model::default();
-        for statement in syntax::parse(&Span::new("problem", text), &is_command)? {
-            let statements = match statement {
-                // `time in [0, 1]` only looked like a command.
-                Statement::Command(syntax::Command { name, arguments }) => {
-                    let whole = name.at(name.range().start..arguments.range().end).trim();
-                    let continues = arguments.text().starts_with(['(', '\'', '/', '∈'])
-                        || arguments.text().starts_with("in");
-                    if !continues {
-                        return Err(refuse(&whole));
-                    }
-                    syntax::parse(&whole, &|_| None)?
-                }
-                other => vec![other],
-            };
-            for statement in statements {
-                match statement {
-                    Statement::Fact(fact) => model.apply(fact)?,
-                    Statement::Expression(expr) => return Err(refuse(&expr.span)),
-                    Statement::Command(command) => return Err(refuse(&command.name)),
-                };
-            }
-        }
-        model.problem()
-    }
 }
 
 impl Model {

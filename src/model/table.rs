@@ -25,10 +25,6 @@ impl<T> Table<T> {
         self.entries.contains_key(key)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-
     pub fn insert(&mut self, key: &str, entry: T) {
         let place = self.entries.get(key).map_or(self.added, |(place, _)| *place);
         self.added += 1;

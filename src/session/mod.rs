@@ -19,6 +19,7 @@ mod formulas;
 mod grid;
 mod journal;
 mod names;
+mod problem;
 mod query;
 mod reply;
 mod sample;

@@ -26,7 +26,7 @@ pub(crate) use decode::{MAX_FILE_BYTES, decode};
 pub use error::Error;
 pub(crate) use error::nearest;
 pub(crate) use plain::{Token, plain_text, tokens};
-pub(crate) use source::{Source, Span};
+pub(crate) use source::Span;
 pub(crate) use split::{Arguments, is_incomplete};
 pub(crate) use statement::{bindings, equality, expression, expressions, parse};
 pub(crate) use tree::{

@@ -108,7 +108,7 @@ fn command_name(text: &str) -> Option<&str> {
         None | Some(';' | '#') => true,
         Some(' ') => {
             !defined(rest)
-                && !rest.trim_start().strip_prefix("in").is_some_and(|end| next(end) == Some('['))
+                && rest.trim_start().strip_prefix("in").is_none_or(|end| next(end) != Some('['))
         }
         Some('(') => !rest.split_once(')').is_some_and(|(_, after)| defined(after)),
         _ => false,

@@ -9,7 +9,7 @@ mod names;
 mod traits;
 mod unknown;
 
-pub(super) use traits::{Traits, Uses};
+pub(super) use traits::Traits;
 
 use super::Scope;
 use super::facts::{Entry, circle_error};

@@ -2,6 +2,7 @@
 
 mod editing;
 mod formulas;
+mod fuzzed;
 mod input;
 mod limits;
 mod manual;

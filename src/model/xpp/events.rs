@@ -1,8 +1,8 @@
 //! `global` lines to events.
 
-use super::formula::Piece;
 use super::lines::Line;
 use super::names::key;
+use super::piece::Piece;
 use super::read::{Event, Role};
 use super::write::Writer;
 use crate::syntax::Error;

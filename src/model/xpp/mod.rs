@@ -9,6 +9,7 @@ mod formula;
 mod lines;
 mod names;
 mod options;
+mod piece;
 mod read;
 mod write;
 

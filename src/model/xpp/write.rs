@@ -2,9 +2,10 @@
 //! values and the interval.
 
 use super::Notices;
-use super::formula::{Piece, Translator};
+use super::formula::Translator;
 use super::lines::Line;
 use super::names::{Names, key};
+use super::piece::Piece;
 use super::read::{File, Role, Statement};
 use crate::syntax::{Error, Span};
 use rustc_hash::{FxHashMap, FxHashSet};

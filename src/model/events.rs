@@ -1,0 +1,75 @@
+//! Events to triggers.
+
+use super::facts::Event;
+use super::{Action, Scope, Trigger};
+use crate::symbolic::{Func, Id, Node, Op};
+use crate::syntax::{Assignment, Effect, Error, Expr, nearest};
+use rustc_hash::FxHashMap;
+
+impl Scope<'_> {
+    pub(super) fn trigger(&mut self, event: &Event) -> Result<Trigger, Error> {
+        let span = &event.condition.span;
+        let condition = self.formula(&event.condition, None)?;
+        let (text, short) = (span.one_line(), span.excerpt());
+        if self.traits(condition).uses.is_fixed() {
+            return Err(Error::at(
+                span,
+                format!("{short} never changes, so it cannot be an event"),
+            ));
+        }
+        if !matches!(
+            self.graph.node(condition),
+            Node::Binary(Op::Less | Op::LessEq | Op::Eq | Op::And | Op::Or, ..)
+                | Node::Unary(Func::Not, _)
+        ) {
+            return Err(Error::at(span, format!("{short} is not a condition"))
+                .hint(format!("try {short} = 0, or {short} > 0")));
+        }
+        let action = match &event.effect {
+            Effect::Stop => Action::Stop,
+            Effect::Mark => Action::Mark,
+            Effect::Reset(assignments) => Action::Reset(self.resets(assignments)?),
+        };
+        Ok(Trigger { condition, text, action })
+    }
+
+    fn resets(&mut self, assignments: &[Assignment]) -> Result<Vec<(usize, Id)>, Error> {
+        let mut resets = Vec::new();
+        let mut seen = FxHashMap::default();
+        for Assignment { target, arguments, value, .. } in assignments {
+            let name = target.name.as_str();
+            let at_variable = |list: &Vec<Expr>| matches!(&list[..], [only] if only.span.text() == self.variable());
+            if !arguments.as_ref().is_none_or(at_variable) {
+                return Err(Error::at(&target.span, "an event sets a state by its name alone")
+                    .hint(format!("write {target} = ...")));
+            }
+            let Some(state) = self.layout.state(target) else {
+                let error = Error::at(
+                    &target.span,
+                    format!("an event can only set a state, and {target} is not one"),
+                );
+                return Err(error.hint(
+                    match nearest(name, self.layout.unknowns.iter().map(|u| u.name)) {
+                        _ if self.layout.unknown(name).is_some() => format!(
+                            "the equation gives {target}; use if(...) there, or a state as a switch"
+                        ),
+                        _ if name == self.variable() => {
+                            "the independent variable cannot jump".into()
+                        }
+                        Some(near) if !self.model.defines(name) => format!("did you mean {near}?"),
+                        _ => format!(
+                            "make it one, with {name}' = 0 and {name}({}) = ...",
+                            self.start_text()
+                        ),
+                    },
+                ));
+            };
+            if let Some(first) = seen.insert(state, &target.span) {
+                return Err(Error::at(&target.span, format!("this event sets {target} twice"))
+                    .label(first, "first here"));
+            }
+            resets.push((state, self.formula(value, None)?));
+        }
+        Ok(resets)
+    }
+}
