@@ -96,6 +96,9 @@ pub(super) struct Solve {
     /// Draw the solution to an .svg or .png file
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub plot: Option<PathBuf>,
+    /// Allowed out of habit: a file that is named on the command line is always replaced
+    #[arg(long = "force", hide = true)]
+    _force: bool,
     #[command(flatten)]
     pub flags: Flags,
 }

@@ -4,6 +4,8 @@ use crate::control::Settings;
 
 /// Past this many digits after the point, scientific notation is exact.
 const EXACT: usize = 16;
+/// A looser tolerance gets no fewer digits, or the first short steps would all look alike.
+const LOOSEST: f64 = 1e-4;
 
 /// A number, and how far rounding may move it.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +20,7 @@ impl Figure {
     /// A value of the solution whose estimated error is `error`.
     pub fn value(value: f64, error: f64, settings: &Settings) -> Self {
         let scale = value.abs().max(settings.floor);
-        let unit = settings.tol * scale / 10.0;
+        let unit = settings.tol.min(LOOSEST) * scale / 10.0;
         Self { value, slack: spare(error, settings) * scale, unit: Some(unit) }
     }
 
@@ -49,8 +51,8 @@ impl Figure {
 
     /// By itself, without trailing zeros.
     pub fn text(self) -> String {
-        let [text] = &column(&[self])[..] else { return String::new() };
-        text.parse().map_or_else(|_| text.clone(), exact)
+        let is_noise = self.value.abs() <= self.slack.min(self.unit.unwrap_or(0.0) / 2.0);
+        if is_noise { "0".into() } else { rounded(self.value, self.scientific_digits() + 1) }
     }
 }
 
@@ -68,16 +70,13 @@ pub(super) fn column(figures: &[Figure]) -> Vec<String> {
     let whole = telling().map(|f| f.value.abs().log10() as usize).max().unwrap_or(0);
     let text = |value: f64| match value {
         _ if !value.is_finite() => "undefined".into(),
-        _ if whole + fixed <= scientific + 5 => format!("{value:.fixed$}"),
+        _ if whole + fixed <= (scientific + 4).max(8) => format!("{value:.fixed$}"),
         _ => padded(format!("{value:.scientific$e}")),
     };
     // A tiny negative number is shown as zero, and zero has no sign.
-    let unsigned = |text: String| if text.parse() == Ok(0.0) { text_of_zero(&text) } else { text };
+    let unsigned =
+        |text: String| text[usize::from(text.parse() == Ok(0.0) && text.starts_with('-'))..].into();
     figures.iter().map(|figure| unsigned(text(figure.value))).collect()
-}
-
-fn text_of_zero(text: &str) -> String {
-    text.trim_start_matches('-').to_owned()
 }
 
 /// Gives the exponent a sign and two digits, so that a column lines up.
@@ -93,7 +92,7 @@ pub(super) fn exact(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
         size if size.is_nan() => "undefined".into(),
-        size if (1e-4..1e15).contains(&size) => format!("{value}"),
+        size if (1e-4..1e15).contains(&size) && size % 1e7 != 0.0 => format!("{value}"),
         _ => format!("{value:e}"),
     }
 }
@@ -103,7 +102,12 @@ pub(super) fn rounded(value: f64, digits: usize) -> String {
     exact(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
 }
 
-/// An error or a step size, where two digits say enough.
+/// A step size, in a column.
+pub(super) fn size(value: f64) -> String {
+    padded(format!("{value:.2e}"))
+}
+
+/// An error, where two digits say enough.
 pub(super) fn rough(value: f64) -> String {
     if value == 0.0 { "0".into() } else { padded(format!("{value:.1e}")) }
 }
@@ -136,8 +140,8 @@ mod tests {
         assert_eq!(column(&grid), ["0.00", "0.30", "1.25"]);
         let settings = Settings { tol: 1e-3, ..Settings::default() };
         let values = [-1e-12, 2.0 / 3.0].map(|y| Figure::value(y, 0.0, &settings));
-        assert_eq!(column(&values), ["0.0000", "0.6667"]);
+        assert_eq!(column(&values), ["0.00000", "0.66667"]);
         let wide = [1.0, 1.23456e12].map(|y| Figure::value(y, 0.0, &settings));
-        assert_eq!(column(&wide), ["1.0000e+00", "1.2346e+12"]);
+        assert_eq!(column(&wide), ["1.00000e+00", "1.23456e+12"]);
     }
 }

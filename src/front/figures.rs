@@ -41,6 +41,15 @@ pub(super) fn of(drawing: Drawing) -> Figure {
     }
 }
 
+/// Characters may have no colour, so the paper's two kinds of circle need two shapes.
+pub(super) fn in_characters(drawing: Drawing) -> Figure {
+    let mut figure = of(drawing);
+    for series in figure.series.iter_mut().filter(|series| series.colour == Some(Colour::Blue)) {
+        series.style = Style::Crosses;
+    }
+    figure
+}
+
 /// One curve is named on its axis, and several in a legend.
 pub(super) fn lines(across: String, mut curves: Vec<Curve>) -> Figure {
     let y_label =

@@ -84,7 +84,7 @@ impl Host for Presenter {
             Reply::Plot { drawing, file: None } => {
                 let (width, height) = screen.size.unwrap_or((80, 24));
                 let (width, height) = (width.min(120), height.saturating_sub(2).clamp(12, 30));
-                print(&figures::of(drawing).terminal(width, height, screen.colour))?;
+                print(&figures::in_characters(drawing).terminal(width, height, screen.colour))?;
             }
             Reply::Plot { drawing, file: Some(file) } => {
                 Picture::format(&file.path).map_err(|error| error.label(&file.span, ""))?;

@@ -19,8 +19,9 @@ pub(super) fn interact(session: &mut Session, host: &mut Presenter) -> Result<()
         host.progress = Progress::new();
         let result = session.enter(&Span::new("input", &entry), host);
         host.progress.clear();
-        session.take_interrupt();
+        let unheeded = session.take_interrupt();
         match result {
+            Err(Halt::Interrupted) if unheeded => console::warn("\ninterrupted"),
             Ok(()) | Err(Halt::Interrupted) => {}
             Err(Halt::Refused(error) | Halt::Failed(error)) => diagnostic::report(&error),
             Err(Halt::Quit) => break,

@@ -166,11 +166,11 @@ pub(super) fn status(drive: &Drive, screen: Screen) -> String {
 
 fn reason(limit: Limit) -> &'static str {
     match limit {
-        Limit::Start => "the short step that starts the remainder equation",
+        Limit::Start => "a short first step, which gives mu",
         Limit::Initial => "the estimate from g'''",
         Limit::Growth => "the limit on how fast steps grow",
         Limit::Cap => "the largest step allowed",
-        Limit::Stability => "the stability bound, from g_mu",
+        Limit::Stability => "the bound that g_mu puts on a stable step",
         Limit::Primary => "the local error in mu",
         Limit::Secondary => "the local error in the remainder",
         Limit::Accuracy => "the local error in the solution",

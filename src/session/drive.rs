@@ -1,7 +1,7 @@
 //! A run that the user drives. Runs are deterministic, so it keeps the moves and not the rows:
 //! going back and exporting both play the moves again.
 
-use super::{Halt, Host, Journal, Options};
+use super::{Halt, Host, Journal, Line, Options};
 use crate::control::{Run, SettingsError, Status, Step};
 use crate::model::Problem;
 use std::convert::Infallible;
@@ -92,7 +92,11 @@ impl Drive {
     /// False if there is no base.
     pub fn quench(&mut self) -> bool {
         self.moves.push(Move::Quench);
-        self.run.quench()
+        let has_base = self.run.quench();
+        if let Some(node) = self.journal.nodes.last_mut() {
+            *node = Line::node(self.run.current());
+        }
+        has_base
     }
 
     /// False unless the method is `lagrange`.

@@ -52,6 +52,12 @@ impl Session {
             verb => matches!(verb, Verb::Unset | Verb::Load | Verb::Clear),
         };
         if self.problem_only && !shapes_problem {
+            if command.verb != Verb::Solve && !self.in_script() {
+                let name = command.name;
+                host.reply(Reply::Remark(format!(
+                    "{name} was skipped: commands run only in a script or at the prompt"
+                )))?;
+            }
             return Ok(self.borrow_end(command, arguments)?);
         }
         self.asked |= !shapes_problem;

@@ -34,6 +34,10 @@ impl<T> Sample<T> {
         self.seen += 1;
     }
 
+    pub fn last_mut(&mut self) -> Option<&mut T> {
+        self.last.as_mut().or(self.kept.last_mut())
+    }
+
     /// How many items were pushed.
     pub fn seen(&self) -> u64 {
         self.seen

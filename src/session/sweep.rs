@@ -67,6 +67,12 @@ impl Session {
         }
         let runs = shard.map_or(Ok(0..total), |shard| part(shard, total))?;
         let (problem, options) = (scope.problem()?, self.state.choices.options(model)?);
+        // Rows outside an interval that no run changes are bad input, and not a failure of each run.
+        if problem.equations.graph.variables(&[problem.start, problem.end]).is_empty()
+            && let Ok(unvaried) = model.problem()
+        {
+            Run::new(&unvaried, &options.run).map_err(|error| Error::new(error.message))?;
+        }
         let program = Arc::new(Program::new(&problem));
         Ok(Sweep { problem, options, runs, program, axes, interrupt: self.interrupt.clone() })
     }

@@ -108,7 +108,7 @@ impl Table {
         let mut ours = vec![column("error", &|line| digits::rough(line.row.error))];
         if self.trace {
             ours.push(column("node", &|line| line.trace.node.to_string()));
-            ours.push(column("h", &|line| digits::rounded(line.trace.h, 3)));
+            ours.push(column("h", &|line| digits::size(line.trace.h)));
             ours.push(column("limit", &|line| line.trace.limit.to_string()));
             if lines.iter().any(|line| line.trace.base.is_some()) {
                 let base = |line: &Line| line.trace.base.map(|(_, error)| digits::rough(error));

@@ -1,0 +1,100 @@
+//! Output that harms nothing, and scripts that cannot run away.
+
+use crate::sandbox::{Sandbox, numbers};
+
+const SOLVE: &str = "quench solve -e \"y' = cos(x); y(0) = 0\" --to 100";
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    for format in ["table", "csv", "json"] {
+        let line =
+            format!("({SOLVE} --points 100000 --format {format}; echo code $? >&2) | head -1");
+        assert_eq!(Sandbox::new().shell(&line).err, "code 0\n");
+    }
+    let sweep =
+        "(quench sweep examples/logistic.ivp --vary r=0:1:1000000; echo code $? >&2) | head -1";
+    assert_eq!(Sandbox::new().shell(sweep).err, "code 0\n");
+}
+
+#[test]
+fn a_failed_write_leaves_the_old_file_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write("out/rows.csv", "old");
+    // A limit on file size fails a write halfway, as a full disk does.
+    sandbox
+        .shell(&format!("trap '' XFSZ; ulimit -f 4; {SOLVE} --points 9999 -o out/rows.csv"))
+        .refused("cannot write out/rows.csv");
+    sandbox.shell(&format!("{SOLVE} --tol 0 -o out/rows.csv")).refused("tol");
+    assert_eq!(sandbox.read("out/rows.csv"), "old");
+    assert_eq!(sandbox.path("out").read_dir().unwrap().count(), 1);
+    sandbox.shell(&format!("{SOLVE} -o nowhere/rows.csv")).refused("its folder does not exist");
+    sandbox.shell(&format!("{SOLVE} -o out")).refused("it is a folder");
+    sandbox
+        .shell("quench solve examples/logistic.ivp -o examples/logistic.ivp")
+        .refused("would replace the script");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn devices_are_written_through() {
+    let sandbox = Sandbox::new();
+    sandbox.shell(&format!("{SOLVE} >/dev/full")).refused("no space left");
+    sandbox
+        .shell(&format!(
+            "mkfifo pipe; {SOLVE} --points 2 --format csv -o pipe & cat pipe >got; test -p pipe"
+        ))
+        .ok();
+    assert_eq!(numbers(&sandbox.read("got")).len(), 2);
+    sandbox
+        .shell(&format!("echo first >log; {SOLVE} --points 3 --format csv -o /dev/stdout >>log"))
+        .ok();
+    assert!(sandbox.read("log").starts_with("first\nx,y\n"));
+}
+
+#[test]
+fn a_script_replaces_a_file_only_under_force() {
+    for command in ["save old.svg", "export old.svg", "plot to old.svg"] {
+        let sandbox = Sandbox::new();
+        let script = format!("load examples/logistic.ivp\n{command}\n");
+        sandbox.write("old.svg", "precious");
+        sandbox.write("script.ivp", &script);
+        sandbox.run(&["script.ivp"]).refused("--force");
+        sandbox.pipe(&script).refused("--force");
+        assert_eq!(sandbox.read("old.svg"), "precious");
+        sandbox.run(&["script.ivp", "--force"]).ok();
+        assert_ne!(sandbox.read("old.svg"), "precious");
+    }
+}
+
+#[test]
+fn loads_are_relative_to_their_script_and_always_end() {
+    let sandbox = Sandbox::new();
+    sandbox.write("lib/outer.ivp", "load inner one.ivp\nk + 1");
+    sandbox.write("lib/inner one.ivp", "k = 2");
+    assert_eq!(sandbox.run(&["lib/outer.ivp"]).ok(), "3\n");
+    sandbox.write("lib/inner one.ivp", "load ../lib/outer.ivp");
+    sandbox.run(&["lib/outer.ivp"]).refused("cycle");
+
+    (0..40).for_each(|i| {
+        sandbox.write(&format!("{i}.ivp"), &format!("load {0}.ivp\nload {0}.ivp", i + 1))
+    });
+    sandbox.write("40.ivp", "");
+    sandbox.run(&["0.ivp"]).refused("nested too deep");
+    sandbox.run(&["10.ivp"]).refused("too many loads");
+    sandbox.pipe("load /dev/zero").refused("too large");
+}
+
+#[test]
+fn counts_and_orders_have_limits() {
+    let sandbox = Sandbox::new();
+    sandbox.pipe("diff sin(x), x, 1e9").refused("the limit is 100");
+    sandbox.pipe("diff tan(exp(x)/sqrt(1 + x^x)), x, 99").refused("too large");
+    for count in ["0", "-1", "1.5"] {
+        sandbox
+            .pipe(&format!("load examples/logistic.ivp; step {count}"))
+            .refused("number of steps");
+    }
+    assert!(
+        sandbox.pipe("load examples/logistic.ivp; step 1e30; back 1e30").ok().contains("node 0 at")
+    );
+}
