@@ -4,7 +4,7 @@ use super::Error;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The largest script. A reader need not fetch more than one byte beyond it.
-pub(crate) const MAX_FILE_BYTES: usize = 16 << 20;
+pub(crate) const MAX_FILE_BYTES: usize = 4 << 20;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and failing those Windows-1252.
 pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Error> {

@@ -19,9 +19,9 @@ use crate::syntax::{Error, Expr, Kind, Node, Operator, Span};
 use rustc_hash::FxHashSet;
 
 /// Functions that call each other twice at each level grow a formula without bound.
-const MAX_NODES: usize = 2_000_000;
-const MAX_CALLS: usize = 1_000_000;
-const MAX_STEPS: usize = 30_000_000;
+const MAX_NODES: usize = 1_000_000;
+const MAX_CALLS: usize = 250_000;
+const MAX_STEPS: usize = 10_000_000;
 
 /// What a caller adds to the model's names. `()` adds nothing.
 pub(crate) trait Extras {
@@ -157,7 +157,7 @@ impl<'a, 'm> Machine<'a, 'm> {
             if graph.len() > MAX_NODES || known.len() > MAX_CALLS || *steps > MAX_STEPS {
                 let span = &waiting.first().unwrap_or(&frame).expr.span;
                 return Err(Error::at(span, "this formula is too large once its definitions are written out")
-                    .hint(format!("a problem may have {MAX_NODES} operations and {MAX_CALLS} calls of its own functions")));
+                    .hint(format!("a problem may have {MAX_NODES} operations and {MAX_CALLS} formulas and calls")));
             }
             match self.step(&frame, node) {
                 Ok((operands, id, shape)) => {
