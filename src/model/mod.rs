@@ -7,13 +7,13 @@
 //! ```text
 //! let mut scope = model.scope();              // linear in the size of the model
 //! scope.problem()?                            // or model.problem(); see also Model::set_end
-//! scope.equations()?                          // needs no initial value or interval
+//! scope.slopes()?                             // needs no initial value or interval
 //! scope.constant(&expr)?                      // a number, for `set` and `--at`
 //! scope.lower(&expr, &mut extras)?            // a formula in scope.graph
 //! ```
 //!
-//! A scope has one growing graph, and `problem` and `equations` return a copy of it, so every
-//! handle made before them holds in their result.
+//! A scope has one growing graph, and `problem` returns a copy of it, so every handle made before
+//! that holds in the problem too.
 //!
 //! `facts` stores statements, `layout` and `initial` work out the states, the variable and the
 //! initial values, `lower` turns trees into the graph, and `scope` checks the whole. Files come

@@ -7,8 +7,8 @@ use super::lower::{Extras, Key, Machine, Traits};
 use super::{Equations, Model, Problem};
 use crate::number::Dd;
 use crate::symbolic::{Graph, Id, Node, Op, Var};
-use crate::syntax::{Error, Expr, Span};
-use rustc_hash::FxHashMap;
+use crate::syntax::{Error, Expr, Span, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) struct Scope<'m> {
     /// Holds all that has been lowered so far. Callers may add to it.
@@ -71,6 +71,31 @@ impl<'m> Scope<'m> {
             .ok_or_else(|| Error::at(&expr.span, "this cannot depend on a name that is varied"))
     }
 
+    /// The names of the definitions that have no effect on the problem.
+    pub fn unused(&self) -> Vec<&'m Symbol> {
+        let initial = self.initial.iter().flatten();
+        let formulas =
+            initial.flat_map(|initial| initial.point.into_iter().chain([&initial.entry.value]));
+        let formulas =
+            formulas.chain(self.layout.unknowns.iter().map(|unknown| &unknown.entry.value));
+        let mut through_initial = Layout::default();
+        through_initial.mention(self.model, formulas.clone().flat_map(Expr::symbols));
+        let direct: FxHashSet<*const Expr> = formulas.map(std::ptr::from_ref).collect();
+        let is_used = |entry: &Entry| {
+            direct.contains(&std::ptr::from_ref(&entry.value))
+                || [&self.layout, &through_initial]
+                    .iter()
+                    .any(|layout| layout.mentioned.contains_key(&*entry.target.name))
+        };
+        self.model
+            .definitions
+            .in_order()
+            .into_iter()
+            .filter(|entry| !is_used(entry))
+            .map(|entry| &entry.target)
+            .collect()
+    }
+
     /// The slope of each state.
     pub fn slopes(&mut self) -> Result<Vec<Id>, Error> {
         self.layout.fault.clone().map_or(Ok(()), Err)?;
@@ -85,22 +110,6 @@ impl<'m> Scope<'m> {
             slopes.push(self.finite(id, &entry.value.span)?);
         }
         Ok(slopes)
-    }
-
-    pub fn equations(&mut self) -> Result<Equations, Error> {
-        let rhs = self.slopes()?;
-        Ok(self.with_slopes(rhs))
-    }
-
-    fn with_slopes(&self, rhs: Vec<Id>) -> Equations {
-        let params = self.params.iter().map(|(name, ..)| name.clone()).collect();
-        Equations {
-            graph: self.graph.clone(),
-            variable: self.variable().into(),
-            states: self.states(),
-            rhs,
-            params,
-        }
     }
 
     /// The initial point, and each state there. This needs no interval.
@@ -141,7 +150,10 @@ impl<'m> Scope<'m> {
         let events = self.model.events.in_order().into_iter();
         let triggers = events.map(|event| self.trigger(event)).collect::<Result<_, _>>()?;
         let outputs = self.outputs()?;
-        Ok(Problem { equations: self.with_slopes(rhs), initial, start, end, triggers, outputs })
+        let params = self.params.iter().map(|(name, ..)| name.clone()).collect();
+        let (graph, variable) = (self.graph.clone(), self.variable().into());
+        let equations = Equations { graph, variable, states: self.states(), rhs, params };
+        Ok(Problem { equations, initial, start, end, triggers, outputs })
     }
 
     pub(super) fn start_text(&self) -> String {

@@ -3,7 +3,6 @@
 use super::Scope;
 use super::facts::squeezed;
 use super::initial::stem;
-use super::layout::Layout;
 use super::lower::key;
 use crate::symbolic::Var;
 use crate::syntax::{Error, Span, expression, nearest};
@@ -39,19 +38,7 @@ impl Scope<'_> {
                 format!("the initial value is at {}", initial.point_text()),
             ));
         }
-        let gives_initial = self.initial.iter().flatten().any(|initial| {
-            std::ptr::eq(initial.entry, entry)
-                || initial.point.is_some_and(|p| std::ptr::eq(p, &entry.value))
-        });
-        let feeds_initial = || {
-            let mut layout = Layout::default();
-            layout.mention(
-                self.model,
-                self.initial.iter().flatten().flat_map(|i| i.entry.value.symbols()),
-            );
-            layout.mentioned.contains_key(&*text)
-        };
-        if !gives_initial && !self.layout.mentioned.contains_key(&*text) && !feeds_initial() {
+        if self.unused().iter().any(|idle| std::ptr::eq(*idle, &entry.target)) {
             return Err(Error::at(
                 name,
                 format!("the problem does not use {text}, so every run would be the same"),

@@ -57,7 +57,7 @@ impl Plain {
     pub(super) fn formula(&self, parts: &[Pair]) -> Result<Expr, Error> {
         let mut builder = Builder { plain: self, nodes: Vec::new(), operands: Vec::new() };
         builder.run(parts)?;
-builder.nodes.shrink_to_fit();
+        builder.nodes.shrink_to_fit();
         Ok(Expr { span: self.span.at(builder.pop()), nodes: builder.nodes })
     }
 }

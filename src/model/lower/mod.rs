@@ -156,8 +156,13 @@ impl<'a, 'm> Machine<'a, 'm> {
             let Scope { graph, known, steps, .. } = &self.scope;
             if graph.len() > MAX_NODES || known.len() > MAX_CALLS || *steps > MAX_STEPS {
                 let span = &waiting.first().unwrap_or(&frame).expr.span;
-                return Err(Error::at(span, "this formula is too large once its definitions are written out")
-                    .hint(format!("a problem may have {MAX_NODES} operations and {MAX_CALLS} formulas and calls")));
+                return Err(Error::at(
+                    span,
+                    "this formula is too large once its definitions are written out",
+                )
+                .hint(format!(
+                    "a problem may have {MAX_NODES} operations and {MAX_CALLS} formulas and calls"
+                )));
             }
             match self.step(&frame, node) {
                 Ok((operands, id, shape)) => {

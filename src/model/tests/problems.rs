@@ -141,10 +141,11 @@ fn the_variable_is_whichever_is_free() {
         ("f = 3; v(0) = 1", "x v"),
         ("f = -u; u0 = 1", "x u"),
     ] {
-        let equations =
-            model(&[text]).scope().equations().unwrap_or_else(|error| panic!("{text}: {error}"));
+        let model = model(&[text]);
+        let mut scope = model.scope();
+        scope.slopes().unwrap_or_else(|error| panic!("{text}: {error}"));
         assert_eq!(
-            format!("{} {}", equations.variable, equations.states.join(" ")),
+            format!("{} {}", scope.variable(), scope.states().join(" ")),
             expected,
             "{text}"
         );
