@@ -14,6 +14,8 @@ pub use control::{
     Base, Cause, Event, Form, Limit, Method, Note, Output, Remainder, Row, Run, Settings,
     SettingsError, Solution, Stats, Status, Step, Stop, Triple, solve,
 };
+#[cfg(fuzzing)]
+pub use front::exercise_commands;
 #[doc(hidden)]
 pub use front::main as command_line;
 pub use model::Problem;

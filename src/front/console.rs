@@ -63,3 +63,8 @@ pub(super) fn counted(count: u64, noun: &str) -> String {
 pub(super) fn note(message: &str) {
     tell(WARY, "note", message);
 }
+
+/// Says what Ctrl-C did, over the `^C` that a terminal has echoed.
+pub(super) fn interrupted(message: &str) {
+    warn(&format!("{}{message}", if io::stderr().is_terminal() { "\r" } else { "" }));
+}

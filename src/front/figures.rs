@@ -3,7 +3,7 @@
 use super::output::Output;
 use super::plot::{Colour, Figure, ImageFormat, Rule, Series, Style};
 use super::report::roles;
-use crate::control::Limit;
+use crate::control::{Limit, Output as Rows};
 use crate::session::{Curve, Drawing, Drive, Halt, Line};
 use crate::syntax::Error;
 use std::path::Path;
@@ -130,6 +130,11 @@ fn errors(drive: &Drive, truth: Option<&[f64]>) -> Figure {
             node.trace.rebooted.then_some(node.trace.reference_error)
         }),
     ];
+    // Only the rows must be within the tolerance, so show where they are.
+    if drive.options.run.output != Rows::Nodes {
+        let rows = drive.journal.rows.iter().map(|line| (line.row.x, line.row.error));
+        all.push(Series::new("row", Style::Triangles, rows.collect()).coloured(Colour::Cyan));
+    }
     all.retain(|series| !series.points.is_empty());
     let tol = drive.options.run.tol;
     let rule = Some(Rule { label: format!("tol = {tol:e}"), y: tol });

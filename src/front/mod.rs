@@ -9,6 +9,8 @@ mod console;
 mod diagnostic;
 mod digits;
 mod editor;
+#[cfg(fuzzing)]
+mod exercise;
 mod figures;
 mod file;
 mod findings;
@@ -25,10 +27,13 @@ mod rows;
 mod sweep;
 mod tasks;
 
+#[cfg(fuzzing)]
+pub use exercise::exercise_commands;
+
 use crate::session::{Halt, Session};
 use clap::Parser;
 use cli::{Cli, Task};
-use presenter::{Presenter, Replacing};
+use presenter::Presenter;
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
@@ -39,14 +44,7 @@ const BAD_INPUT: u8 = 2;
 pub fn main() -> ExitCode {
     let Cli { task, file, force } = Cli::parse();
     let interactive = task.is_none() && file.is_none() && io::stdin().is_terminal();
-    let host = &mut Presenter::new(
-        interactive,
-        match (force, interactive) {
-            (true, _) => Replacing::Allowed,
-            (false, true) => Replacing::Ask,
-            (false, false) => Replacing::Refused,
-        },
-    );
+    let host = &mut Presenter::new(force);
     let session = &mut Session::new(interrupt::catch());
     let result = match (task, file) {
         (Some(Task::Solve(arguments)), _) => tasks::solve(arguments, session, host),

@@ -2,11 +2,12 @@
 
 use super::console::{self, DIM, NAME, Screen, WARY, counted};
 use super::digits::{self, Figure};
+use super::editor::Editor;
 use super::figures::{self, Picture};
 use super::output::{Output, print};
 use super::progress::Progress;
 use super::rows::{self, SCREENFUL, Table};
-use super::{editor, file, findings, formulas, help, report};
+use super::{file, findings, formulas, help, report};
 use crate::control::{Output as Rows, Status};
 use crate::session::{Drive, Format, Halt, Host, Journal, Reply, Setting, Target};
 use crate::syntax::Error;
@@ -15,18 +16,12 @@ use std::path::PathBuf;
 /// The most steps that `step N` lists.
 const LISTED_STEPS: usize = 50;
 
-/// What happens when a command would replace a file.
-#[derive(Clone, Copy)]
-pub(super) enum Replacing {
-    Allowed,
-    Ask,
-    Refused,
-}
-
 pub(super) struct Presenter {
     pub progress: Progress,
-    interactive: bool,
-    replacing: Replacing,
+    /// There is one when a person is at the prompt.
+    pub editor: Option<Editor>,
+    /// Whether commands may replace files unasked.
+    force: bool,
     /// A script may replace the files that it wrote itself.
     written: Vec<PathBuf>,
 }
@@ -64,12 +59,12 @@ impl Host for Presenter {
             }
             Reply::Ran(drive) => tell_ending(drive, &drive.journal),
             Reply::Paused(drive) => {
-                let advice = if self.interactive {
+                let advice = if self.editor.is_some() {
                     "; `table` shows the rows so far, and `run` goes on"
                 } else {
                     ""
                 };
-                console::warn(&format!("\n{}{advice}", report::ending(drive)));
+                console::interrupted(&(report::ending(drive) + advice));
             }
             Reply::Node(drive) => print(&report::step(drive, screen))?,
             Reply::Status(drive) => print(&report::status(drive, screen))?,
@@ -108,12 +103,12 @@ impl Host for Presenter {
 }
 
 impl Presenter {
-    pub fn new(interactive: bool, replacing: Replacing) -> Self {
-        Self { progress: Progress::new(), interactive, replacing, written: Vec::new() }
+    pub fn new(force: bool) -> Self {
+        Self { progress: Progress::new(), editor: None, force, written: Vec::new() }
     }
 
     fn confirm(&self, words: &str) {
-        if self.interactive {
+        if self.editor.is_some() {
             console::warn(&Screen::stderr().paint(DIM, words));
         }
     }
@@ -126,13 +121,15 @@ impl Presenter {
         write: impl FnOnce(&mut Self) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         let name = file.path.display();
-        match self.replacing {
-            _ if !file::would_replace(&file.path) => {}
-            Replacing::Ask if !editor::confirm(&format!("{name} exists. Replace it?")) => {
-                self.confirm("nothing was written");
-                return Ok(());
+        match &mut self.editor {
+            _ if self.force || !file::would_replace(&file.path) => {}
+            Some(editor) => {
+                if !editor.confirm(&format!("{name} exists. Replace it?")) {
+                    self.confirm("nothing was written");
+                    return Ok(());
+                }
             }
-            Replacing::Refused if !self.written.contains(&file.path) => {
+            None if !self.written.contains(&file.path) => {
                 let error = Error::at(
                     &file.span,
                     format!("{name} exists, and a script may not replace it"),

@@ -11,17 +11,19 @@ use std::io::{self, Read};
 
 pub(super) fn interact(session: &mut Session, host: &mut Presenter) -> Result<(), Halt> {
     let broken = |error| Halt::from(Error::new(format!("cannot use the terminal: {error}")));
-    let mut editor = Editor::new().map_err(broken)?;
+    host.editor = Some(Editor::new().map_err(broken)?);
     let advice =
         Screen::stderr().paint(DIM, "Type help for an example, and quit or Ctrl-D to leave.");
     console::warn(&format!("quench {}. {advice}", env!("CARGO_PKG_VERSION")));
-    while let Some(entry) = editor.read(session.names()).map_err(broken)? {
+    while let Some(editor) = &mut host.editor
+        && let Some(entry) = editor.read(session.names()).map_err(broken)?
+    {
         host.progress = Progress::new();
         let result = session.enter(&Span::new("input", &entry), host);
         host.progress.clear();
         let unheeded = session.take_interrupt();
         match result {
-            Err(Halt::Interrupted) if unheeded => console::warn("\ninterrupted"),
+            Err(Halt::Interrupted) if unheeded => console::interrupted("interrupted"),
             Ok(()) | Err(Halt::Interrupted) => {}
             Err(Halt::Refused(error) | Halt::Failed(error)) => diagnostic::report(&error),
             Err(Halt::Quit) => break,

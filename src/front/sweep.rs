@@ -64,7 +64,7 @@ pub(super) fn run(
     progress.clear();
     written.map_err(|error| place.failure(error))?;
     if done < total {
-        console::warn(&format!("\ninterrupted after {done} of {}", counted(total, "run")));
+        console::interrupted(&format!("interrupted after {done} of {}", counted(total, "run")));
         if !solve.output.as_deref().is_some_and(super::file::would_replace) {
             out.finish(&[])?;
         }

@@ -94,7 +94,7 @@ fn solve_to(
     let mut drive = start.clone();
     let keeps_old_file = |interrupted: bool| match path {
         Some(path) if interrupted && file::would_replace(path) => {
-            console::warn(&format!("\ninterrupted; {} is as it was", path.display()));
+            console::interrupted(&format!("interrupted; {} is as it was", path.display()));
             Err(Halt::Interrupted)
         }
         _ => Ok(()),
@@ -113,7 +113,7 @@ fn solve_to(
     };
     aftermath(&drive, format);
     if drive.is_running() {
-        console::warn(&report::ending(&drive));
+        console::interrupted(&report::ending(&drive));
         return Err(Halt::Interrupted);
     }
     session.fell_short |= *drive.run().status() != Status::Complete;

@@ -1,7 +1,7 @@
 //! An expression by itself: a number, a value of the solution, or a formula.
 
 use super::names::Names;
-use super::{Command, Drive, Halt, Host, Options, Reply, Session};
+use super::{Command, Drive, Halt, Host, Line, Options, Reply, Session};
 use crate::control::{Output, Row, Settings, Status};
 use crate::symbolic::{Node, Notation, Var};
 use crate::syntax::{Error, Expr, Kind, Span, expression, nearest};
@@ -65,13 +65,17 @@ impl Session {
                 .into());
         };
         let node = drive.run().current();
-        host.reply(match var {
+        let reply = match var {
             Var::State(i) => {
-                let (value, error) = (node.values[i as usize], Some(node.error));
+                // A node that is no row need not be within the tolerance.
+                let vouched = node.error <= drive.options.run.tol;
+                let row = if vouched { Line::node(node).row } else { self.row_at(node.x, host)? };
+                let (value, error) = (row.values[i as usize], Some(row.error));
                 Reply::Estimate { value, error, settings: &drive.options.run }
             }
             _ => Reply::Number(node.x),
-        })
+        };
+        host.reply(reply)
     }
 
     /// The solution at one point, from a run of its own that has only that row to vouch for.
@@ -127,7 +131,7 @@ impl Session {
 }
 
 /// `slove` parses as a formula, but was meant as a command.
-pub(crate) fn suggest_command(mut error: Error, expr: &Expr) -> Error {
+fn suggest_command(mut error: Error, expr: &Expr) -> Error {
     let first =
         expr.symbols().next().filter(|symbol| symbol.span.range().start == expr.span.range().start);
     let is_blamed =

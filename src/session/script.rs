@@ -7,6 +7,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+/// The most states that a message names.
+const LISTED: usize = 8;
 const MAX_DEPTH: usize = 32;
 /// Scripts that each load the next one twice stay shallow, and would never end.
 const MAX_LOADS: usize = 10_000;
@@ -82,17 +84,30 @@ impl Session {
         let placed = |error: Error| {
             if error.labels.is_empty() { error.label(&file.span, "") } else { error }
         };
-        self.run_script(&path, read(&path).map_err(placed)?, host)?;
-        if self.loading.open.is_empty() && !self.asked {
-            let mut states = self.state.model.scope().states();
-            let more = if states.len() > 8 { ", ..." } else { "" };
-            states.truncate(8);
-            host.reply(Reply::Done(match states.join(", ").as_str() {
-                "" => "loaded".into(),
-                names => format!("loaded; `solve` gives {names}{more}"),
-            }))?;
+        let script = read(&path).map_err(placed)?;
+        if self.in_script() || self.problem_only {
+            return self.run_script(&path, script, host);
         }
-        Ok(())
+        let before = self.state.model.scope().states();
+        self.run_script(&path, script, host)?;
+        let after = self.state.model.scope().states();
+        let listed =
+            |states: &[String]| match states.get(..LISTED).filter(|_| states.len() > LISTED) {
+                Some(first) => first.join(", ") + ", ...",
+                None => states.join(", "),
+            };
+        if !before.is_empty() && after.len() > before.len() {
+            let old = listed(&before);
+            host.reply(Reply::Remark(format!(
+                "the file adds to the equations of {old}; to replace them, `clear` before `load`"
+            )))
+        } else if self.asked {
+            Ok(())
+        } else if after.is_empty() {
+            host.reply(Reply::Done("loaded".into()))
+        } else {
+            host.reply(Reply::Done(format!("loaded; `solve` gives {}", listed(&after))))
+        }
     }
 
     fn run_script(&mut self, path: &Path, script: Script, host: &mut dyn Host) -> Result<(), Halt> {

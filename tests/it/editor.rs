@@ -91,3 +91,11 @@ fn colour_follows_no_color() {
         assert_eq!(screen.split("\x1b[").skip(1).any(is_style), colour, "{screen:?}");
     }
 }
+
+#[test]
+fn what_is_typed_ahead_is_not_lost() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old.ivp", "old");
+    expect(&mut open(&sandbox, false), "k = 6\rsave old.ivp\ry\rk*7", "42\r\n");
+    assert_eq!(sandbox.read("old.ivp"), "k = 6\n");
+}

@@ -235,3 +235,34 @@ fn the_prompt_asks_before_it_replaces_a_file() {
         assert_eq!(sandbox.read("old.ivp"), content);
     }
 }
+
+#[test]
+fn loading_a_second_problem_says_that_the_first_is_still_there() {
+    let outcome = Sandbox::new().pipe("z' = 1\nload examples/logistic.ivp");
+    assert!(outcome.err.contains("adds to the equations of z"), "{outcome:?}");
+}
+
+#[test]
+fn no_sequence_of_commands_ends_the_prompt() {
+    let verbs = "solve|solve to|step|run|run to|back|status|quench|reboot|reset|table|plot|show|diff|check|\
+                 set|unset|list|help|set at|set from|set points|set every|set tol|set base|set method|\
+                 set keep-going|set trace|set format|y(0) =|y' =|z' =|z(0) =|k =|stop when|output u =|";
+    let words = "y|z|x|k|u|y'|f|f_y|g|mu|y0|J_2_1|jacobian|errors|steps|1|2|0|-1|0.5|1e-9|y(1)|y > 1|\
+                 y =|f_y =|sin(y)|y^2|1/y|vs|at|as latex|,|,|*|=|é|json|csv|rk4|radau|off";
+    let (verbs, words): (Vec<_>, Vec<_>) = (verbs.split('|').collect(), words.split('|').collect());
+    let mut random = fastrand::Rng::with_seed(3);
+    let sandbox = Sandbox::new();
+    let (mut terminal, _) = Terminal::plain(&sandbox);
+    for _ in 0..40 {
+        terminal.enter(&format!("clear; {COSINE}; set max-steps 300"));
+        for _ in 0..40 {
+            let mut line = verbs[random.usize(..verbs.len())].to_owned();
+            for _ in 0..[0, 1, 1, 1, 2, 3, 4][random.usize(..7)] {
+                line = format!("{line} {}", words[random.usize(..words.len())]);
+            }
+            let answer = terminal.enter(&format!("{line};"));
+            assert!(!answer.contains("NaN"), "{line}: {answer}");
+        }
+    }
+    assert_eq!(terminal.enter("6*7"), "42\n");
+}

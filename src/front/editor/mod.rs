@@ -66,6 +66,16 @@ impl Editor {
         Ok(Some(entry))
     }
 
+    /// Asks a question whose answer is no unless it is plainly yes.
+    pub fn confirm(&mut self, question: &str) -> bool {
+        // The same editor must ask, since it holds what has been typed ahead.
+        let helper = self.inner.helper().cloned();
+        self.inner.set_helper(None);
+        let answer = self.inner.readline(&format!("{question} [y/N] "));
+        self.inner.set_helper(helper);
+        answer.is_ok_and(|answer| ["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
+    }
+
     /// Appends at once, so that a crash loses nothing and two prompts can share the file.
     fn remember(&mut self, entry: &str) -> rustyline::Result<()> {
         let (true, Some(path)) = (self.inner.add_history_entry(entry)?, &self.history) else {
@@ -83,13 +93,18 @@ impl Editor {
     }
 }
 
-/// Asks a question whose answer is no unless it is plainly yes.
-pub(super) fn confirm(question: &str) -> bool {
-    let answer = rustyline::DefaultEditor::new()
-        .and_then(|mut editor| editor.readline(&format!("{question} [y/N] ")));
-    answer.is_ok_and(|answer| ["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
+/// Completes and colours a line with the cursor inside it and at its end.
+#[cfg(fuzzing)]
+pub(super) fn exercise(line: &str, names: &[String]) {
+    let (before, _) =
+        line.split_at(line.char_indices().nth(line.len() / 2).map_or(0, |(at, _)| at));
+    for before in [before, line].into_iter().filter(|text| !text.contains('/')) {
+        assert!(before.is_char_boundary(before.len() - complete::candidates(before, names).0));
+        highlight::paint(line, names, Some(before.len()));
+    }
 }
 
+#[derive(Clone)]
 struct Helper {
     names: Vec<String>,
     screen: Screen,
