@@ -7,6 +7,9 @@ const EXACT: usize = 16;
 /// A looser tolerance gets no fewer digits, or the first short steps would all look alike.
 const LOOSEST: f64 = 1e-4;
 
+/// Values this far below the floor have lost half of their digits at the default tolerance.
+pub(super) const TINY: f64 = 1e-3;
+
 /// A number, and how far rounding may move it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Figure {
@@ -22,6 +25,16 @@ impl Figure {
         let scale = value.abs().max(settings.floor);
         let unit = settings.tol.min(LOOSEST) * scale / 10.0;
         Self { value, slack: spare(error, settings) * scale, unit: Some(unit) }
+    }
+
+    /// For a value among others of at most this `size` and `error`. Far below the floor the promise
+    /// asks for no digit at all, so those that the estimate supports are shown.
+    pub fn among(self, size: f64, error: f64, settings: &Settings) -> Self {
+        let unit = (settings.tol.min(LOOSEST) * size / 10.0).max(error * settings.floor);
+        if size < TINY * settings.floor && unit > 0.0 {
+            return Self { unit: self.unit.map(|promised| promised.min(unit)), ..self };
+        }
+        self
     }
 
     /// A number that needs no digits beyond those that bring it within `slack`.
@@ -51,9 +64,14 @@ impl Figure {
 
     /// By itself, without trailing zeros.
     pub fn text(self) -> String {
-        let is_noise = self.value.abs() <= self.slack.min(self.unit.unwrap_or(0.0) / 2.0);
+        let is_noise = self.value.abs() <= self.slack.min(self.unit.unwrap_or(0.0));
         if is_noise { "0".into() } else { rounded(self.value, self.scientific_digits() + 1) }
     }
+}
+
+/// One value of the solution, by itself.
+pub(super) fn estimate(value: f64, error: f64, settings: &Settings) -> String {
+    Figure::value(value, error, settings).among(value.abs(), error, settings).text()
 }
 
 /// The share of the tolerance that one rounding may use, in the measure of the promise. Both `x`
@@ -127,7 +145,7 @@ mod tests {
             let error = tol * (1.0 - random.f64().powi(8));
             let figure = Figure::value(value, error, &settings);
             let other = Figure::value(random.f64(), 0.0, &settings);
-            for text in [figure.text(), column(&[figure, other]).remove(0)] {
+            for text in [estimate(value, error, &settings), column(&[figure, other]).remove(0)] {
                 let moved = (text.parse::<f64>().unwrap() - value).abs() / value.abs().max(floor);
                 assert!(moved <= tol - error, "{value:e} as {text} at {tol:e}, floor {floor:e}");
             }

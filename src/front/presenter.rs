@@ -1,7 +1,7 @@
 //! Shows a session's replies, and writes the files that it asks for.
 
 use super::console::{self, DIM, NAME, Screen, WARY, counted};
-use super::digits::{self, Figure};
+use super::digits;
 use super::editor::Editor;
 use super::figures::{self, Picture};
 use super::output::{Output, print};
@@ -37,7 +37,7 @@ impl Host for Presenter {
             Reply::Number(value) => print(&(digits::exact(value) + "\n"))?,
             Reply::Estimate { value, error, settings } => {
                 let text = match error {
-                    Some(error) => Figure::value(value, error, settings).text(),
+                    Some(error) => digits::estimate(value, error, settings),
                     None => digits::rounded(
                         value,
                         (3 - settings.tol.log10().floor() as i32).min(17) as usize,

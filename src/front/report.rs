@@ -1,7 +1,7 @@
 //! Words about a run: how it ended, what it did by itself, and what one step decided.
 
 use super::console::{BOLD, DIM, GOOD, Screen, WARY, counted};
-use super::digits::{self, Figure, rough, rounded};
+use super::digits::{self, Figure, TINY, rough, rounded};
 use crate::control::{Base, Event, Form, Limit, Method, Note, Status, Step, Triple};
 use crate::session::Drive;
 
@@ -10,16 +10,27 @@ const MAX_EVENTS: usize = 8;
 const MAX_VALUES: usize = 6;
 /// Enough to see the three orders of `mu` differ.
 const STEP_DIGITS: usize = 13;
-/// Values this far below the floor have lost half of their digits at the default tolerance.
-const TINY: f64 = 1e-3;
 
-pub(super) fn place(drive: &Drive, x: f64) -> String {
-    format!("{} = {}", drive.problem.equations.variable, rounded(x, 10))
+/// A point, to within this share of its size and of the interval, which may lie far from 0.
+fn place_within(drive: &Drive, x: f64, share: f64) -> String {
+    let (start, end) = drive.run().interval();
+    let figure = Figure::within(x, share * x.abs().min((end - start).abs()));
+    format!("{} = {}", drive.problem.equations.variable, figure.text())
+}
+
+fn place(drive: &Drive, x: f64) -> String {
+    place_within(drive, x, 1e-10)
+}
+
+/// Where a run stopped is given exactly: rounding could move it to the pole that it stopped at.
+fn reached(drive: &Drive) -> String {
+    let stopped = matches!(drive.run().status(), Status::Stopped(_));
+    place_within(drive, drive.run().reached(), if stopped { 0.0 } else { 1e-10 })
 }
 
 /// How the run ended, or where it waits.
 pub(super) fn ending(drive: &Drive) -> String {
-    let reached = place(drive, drive.run().reached());
+    let reached = reached(drive);
     match drive.run().status() {
         Status::Complete => format!("complete at {reached}"),
         Status::Stopped(stop) => stop.to_string(),
@@ -49,7 +60,7 @@ pub(super) fn note(note: &Note, drive: &Drive) -> String {
 }
 
 fn place_roughly(drive: &Drive, x: f64) -> String {
-    format!("{} = {}", drive.problem.equations.variable, rounded(x, 4))
+    place_within(drive, x, 5e-4)
 }
 
 /// `y = 1, v = 2`, with the states of a large system cut short.
@@ -63,19 +74,13 @@ fn states(drive: &Drive, values: &[f64], text: impl Fn(f64) -> String) -> String
 }
 
 pub(super) fn event(event: &Event, drive: &Drive) -> String {
-    let text = |value| Figure::value(value, event.error, &drive.options.run).text();
-    // An event's time has no floor: at any time scale, all its digits are shown.
-    let slack = digits::spare(event.error, &drive.options.run) * event.at.abs();
-    format!(
-        "{} at {} = {}, with {}",
-        event.condition,
-        drive.problem.equations.variable,
-        Figure::within(event.at, slack).text(),
-        states(drive, &event.state, text)
-    )
+    let settings = &drive.options.run;
+    let at = place_within(drive, event.at, digits::spare(event.error, settings));
+    let state = states(drive, &event.state, |value| digits::estimate(value, event.error, settings));
+    format!("{} at {at}, with {state}", event.condition)
 }
 
-/// The first events, the last one, and how many lie between.
+/// The events, or an even selection of them.
 pub(super) fn events(drive: &Drive) -> Vec<String> {
     let events = &drive.journal.events;
     let mut lines: Vec<String> =
@@ -97,7 +102,7 @@ pub(super) fn summary(drive: &Drive, shown: Option<usize>, screen: Screen) -> St
     };
     text += &format!(
         "{word} at {}, by {}; largest estimated error {}, tol {:e}\n",
-        place(drive, run.reached()),
+        reached(drive),
         run.method(),
         rough(journal.worst),
         drive.options.run.tol,
@@ -124,11 +129,13 @@ fn work(drive: &Drive) -> String {
 /// Advice for a state that stays so far below the floor that the promise says little about it.
 pub(super) fn floor_advice(drive: &Drive) -> Option<String> {
     let floor = drive.options.run.floor;
+    let blurred = drive.journal.worst * floor / drive.options.run.tol;
     let size = |i: usize| {
         drive.journal.nodes.iter().map(|node| node.row.values[i].abs()).fold(0.0, f64::max)
     };
     let sizes = drive.problem.equations.states.iter().enumerate().map(|(i, name)| (name, size(i)));
-    let (name, size) = sizes.into_iter().find(|&(_, size)| size > 1e-280 && size < TINY * floor)?;
+    let (name, size) =
+        sizes.into_iter().find(|&(_, size)| (1e-280..blurred.min(TINY * floor)).contains(&size))?;
     Some(format!(
         "{name} stays far below the floor of {}, where the error is absolute; for more of its \
          digits, set floor to 1e{}",

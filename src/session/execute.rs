@@ -5,7 +5,7 @@ use super::script::target;
 use super::{COMMANDS, Command, Halt, Host, Reply, SETTINGS, Session, Setting, State, Topic, Verb};
 use crate::model::{Action, Problem};
 use crate::symbolic::{Id, lookup};
-use crate::syntax::{self, Error, Span, Statement, nearest};
+use crate::syntax::{self, Assignment, Error, Fact, Form, Span, Statement, nearest};
 use std::rc::Rc;
 
 impl Session {
@@ -15,9 +15,10 @@ impl Session {
             if self.take_interrupt() {
                 return Err(Halt::Interrupted);
             }
-            match statement {
+            match self.yield_to_user(statement)? {
                 Statement::Fact(fact) => {
-                    if let Some(remark) = self.state.model.apply(fact)? {
+                    let slip = meant_as_setting(&fact);
+                    for remark in [self.state.model.apply(fact)?, slip].into_iter().flatten() {
                         host.reply(Reply::Remark(remark))?;
                     }
                     self.review_run(host)?;
@@ -107,6 +108,23 @@ impl Session {
             Verb::Help => host.reply(Reply::Help(topic(arguments)?)),
             Verb::Quit => Err(Halt::Quit),
         }
+    }
+
+    /// After `step = 0.1`, `step * 2` is a formula. So is `step`, while there is nothing to step.
+    fn yield_to_user(&self, statement: Statement) -> Result<Statement, Error> {
+        let Statement::Command(syntax::Command { name, arguments }) = &statement else {
+            return Ok(statement);
+        };
+        let rest = syntax::plain_text(arguments.text());
+        let computes = rest.starts_with(['*', '/', '^', '+', '<', '>']) || rest.starts_with("- ");
+        let is_call = rest.starts_with('(') && name.range().end == arguments.range().start;
+        if self.state.model.defines(name.text())
+            && (computes || is_call || rest.is_empty() && !self.has_equations())
+        {
+            let whole = name.at(name.range().start..arguments.range().end);
+            return syntax::expression(&whole).map(Statement::Expression);
+        }
+        Ok(statement)
     }
 
     /// A skipped `solve to X` still says where the problem ends, if nothing else does.
@@ -201,6 +219,22 @@ impl Session {
         }
         Ok(())
     }
+}
+
+/// `tol = 1e-9` is a definition like any other, but whoever types it expects more digits.
+fn meant_as_setting(fact: &Fact) -> Option<String> {
+    let Form::Assignment(Assignment { target, arguments: None, value, .. }) = &fact.form else {
+        return None;
+    };
+    let name = target.to_string();
+    let is_setting =
+        ["tol", "method", "points", "local_tol", "reboot_tol"].contains(&name.as_str());
+    is_setting.then(|| {
+        format!(
+            "this defines a name, and changes no setting; for that, try set {name} {}",
+            value.span.excerpt()
+        )
+    })
 }
 
 pub(super) fn misuse(command: &Command, span: &Span) -> Error {

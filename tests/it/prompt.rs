@@ -266,3 +266,19 @@ fn no_sequence_of_commands_ends_the_prompt() {
     }
     assert_eq!(terminal.enter("6*7"), "42\n");
 }
+
+#[test]
+fn the_users_names_win_over_commands_and_settings() {
+    let outcome =
+        Sandbox::new().pipe("step = 0.1; step; step * 3; run(a) = 2*a; run(4); tol = 1e-9");
+    assert!(outcome.err.contains("try set tol 1e-9"), "{outcome:?}");
+    assert_eq!(outcome.ok(), "0.1\n0.3\n8\n");
+    assert!(Sandbox::new().pipe(&format!("step = 0.1; {COSINE}; step")).ok().starts_with("node 1"));
+}
+
+#[test]
+fn values_far_below_the_floor_keep_the_digits_that_are_known() {
+    let text = Sandbox::new().pipe("y' = -y; y(0) = 1e-9; set at 1; solve to 1; y(1)").ok();
+    let [row, value] = &numbers(&text)[..] else { panic!("{text}") };
+    assert!([row[1], value[0]].iter().all(|y| (y * 1e9 - (-1f64).exp()).abs() < 1e-3), "{text}");
+}

@@ -1,7 +1,7 @@
 //! The table for people.
 
 use super::trace::unused;
-use crate::control::{Settings, Step};
+use crate::control::{Row, Settings, Step};
 use crate::front::console::{BOLD, Screen};
 use crate::front::digits::{self, Figure};
 use crate::front::report;
@@ -96,9 +96,13 @@ impl Table {
         };
         let x = numbers(0, &|line| place(line, &self.slopes, &self.settings));
         let count = lines.first().map_or(self.names.len() - 1, |line| line.row.values.len());
+        let largest =
+            |of: &dyn Fn(&Row) -> f64| lines.iter().map(|line| of(&line.row)).fold(0.0, f64::max);
+        let (worst, settings) = (largest(&|row| row.error), &self.settings);
         let values = (0..count).map(|i| {
+            let size = largest(&|row| row.values[i].abs());
             numbers(i + 1, &|Line { row, .. }| {
-                Figure::value(row.values[i], row.error, &self.settings)
+                Figure::value(row.values[i], row.error, settings).among(size, worst, settings)
             })
         });
 
