@@ -121,22 +121,15 @@ impl Presenter {
         write: impl FnOnce(&mut Self) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         let name = file.path.display();
-        match &mut self.editor {
-            _ if self.force || !file::would_replace(&file.path) => {}
-            Some(editor) => {
-                if !editor.confirm(&format!("{name} exists. Replace it?")) {
-                    self.confirm("nothing was written");
-                    return Ok(());
-                }
+        let is_free = self.force || !file::would_replace(&file.path);
+        if !is_free && let Some(editor) = &mut self.editor {
+            if !editor.confirm(&format!("{name} exists. Replace it?")) {
+                self.confirm("nothing was written");
+                return Ok(());
             }
-            None if !self.written.contains(&file.path) => {
-                let error = Error::at(
-                    &file.span,
-                    format!("{name} exists, and a script may not replace it"),
-                );
-                return Err(error.hint("to allow that, run quench with --force").into());
-            }
-            _ => {}
+        } else if !is_free && !self.written.contains(&file.path) {
+            let error = Error::at(&file.span, format!("{name} exists, and a script may not replace it"));
+            return Err(error.hint("to allow that, run quench with --force").into());
         }
         write(self).map_err(|halt| match halt {
             Halt::Refused(error) => error.label(&file.span, "").into(),

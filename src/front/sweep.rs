@@ -40,6 +40,7 @@ pub(super) fn run(
     let varied: Vec<Span> = vary.iter().map(|text| Span::new("--vary", text)).collect();
     let sweep = session.sweep(&varied, shard.map(|text| Span::new("--shard", &text)).as_ref());
     let sweep = sweep.map_err(|error| suggest_flag(error.into()))?;
+    session.remark_on_idle_names(host)?;
     let mut out = Output::open(solve.output.as_deref())?;
     let (place, picture) =
         (out.place.clone(), solve.plot.as_deref().map(Picture::open).transpose()?);
@@ -115,13 +116,12 @@ fn in_order(
     let tasks = (end - start).div_ceil(size);
     let (sender, receiver) = channel();
     pool.in_place_scope_fifo(|scope| {
-        let (mut spawned, mut early) = (0, FxHashMap::default());
+        let (mut unspawned, mut early) = (0..tasks, FxHashMap::default());
         let result = (0..tasks).try_for_each(|task| {
-            for next in spawned..tasks.min(task + window) {
+            for next in unspawned.by_ref().take(if task == 0 { window as usize } else { 1 }) {
                 let sender = sender.clone();
                 scope.spawn_fifo(move |_| _ = sender.send((next, solve_batch(sweep, runs(next)))));
-                spawned += 1;
-            }
+                }
             let batch = loop {
                 match early.remove(&task) {
                     Some(batch) => break batch,

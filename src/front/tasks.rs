@@ -87,7 +87,7 @@ fn solve_to(
     session: &mut Session,
     host: &mut Presenter,
 ) -> Result<(), Halt> {
-    let start = session.start().map_err(suggest_flag)?;
+    let start = session.start(host).map_err(suggest_flag)?;
     let format = format.or(start.options.format).unwrap_or(Format::Table);
     // Both files are opened first, so that a bad path does not cost a long run.
     let (out, picture) = (Output::open(path)?, plot.map(Picture::open).transpose()?);

@@ -29,6 +29,12 @@ impl Choices {
         Some(if value.is_empty() { "on".into() } else { value.one_line() })
     }
 
+    /// Whether a setting's value holds this name.
+    pub fn mention(&self, name: &str) -> bool {
+        let is_separator = |c: char| !c.is_alphanumeric() && c != '_';
+        self.0.iter().any(|(_, value)| value.text().split(is_separator).any(|word| word == name))
+    }
+
     pub fn options(&self, model: &Model) -> Result<Options, Error> {
         let mut options = Options::default();
         self.0

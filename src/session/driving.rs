@@ -2,24 +2,41 @@
 
 use super::choices::{count, number};
 use super::execute::misuse;
-use super::{Command, Drive, Format, Halt, Host, Journal, Reply, Session, Target, Verb};
+use super::{Command, Drive, Format, Halt, Host, Journal, Reply, Session, Setting, Target, Verb};
 use crate::control::Status;
-use crate::syntax::{Error, Span};
+use crate::syntax::{Error, Span, Symbol};
 use std::rc::Rc;
 
 impl Session {
     /// A new run of the problem, at its initial point.
-    pub fn start(&self) -> Result<Drive, Halt> {
+    pub fn start(&self, host: &mut dyn Host) -> Result<Drive, Halt> {
         let problem = self.state.model.problem()?;
+        self.remark_on_idle_names(host)?;
         let options = self.state.choices.options(&self.state.model)?;
         Ok(Drive::start(problem.into(), options, self.interrupt.clone())?)
     }
 
+    /// A definition that nothing uses is ordinary, unless it was plainly meant to have an effect:
+    /// `tol = 1e-9`, or a misspelt override on the command line.
+    pub fn remark_on_idle_names(&self, host: &mut dyn Host) -> Result<(), Halt> {
+        let scope = self.state.model.scope();
+        let idle = scope.unused().into_iter().filter(|symbol| !self.state.choices.mention(&symbol.name));
+        let mut remarks = idle.filter_map(|Symbol { name, span, .. }| match Setting::named(name) {
+            Some(setting) => Some(format!(
+                "{name} = ... only defines a name; to change the setting, try set {} ...",
+                setting.name
+            )),
+            None if span.source().name == "-e" => Some(format!("the problem does not use {name}")),
+            None => None,
+        });
+        remarks.try_for_each(|remark| host.reply(Reply::Remark(remark)))
+    }
+
     /// The current run, which is started if there is none.
-    fn drive(&mut self) -> Result<&mut Drive, Halt> {
+    fn drive(&mut self, host: &mut dyn Host) -> Result<&mut Drive, Halt> {
         let drive = match self.state.drive.take() {
             Some(drive) => drive,
-            None => self.start()?.into(),
+            None => self.start(host)?.into(),
         };
         Ok(Rc::make_mut(self.state.drive.insert(drive)))
     }
@@ -29,7 +46,7 @@ impl Session {
         if let Some(drive) = &self.state.drive {
             return Ok(drive.clone());
         }
-        let mut drive = self.start()?;
+        let mut drive = self.start(host)?;
         drive.proceed(u64::MAX, None, host, |_| {});
         self.conclude(drive.into(), host, |drive, host| host.reply(Reply::Ran(drive)))
     }
@@ -52,7 +69,7 @@ impl Session {
 
     pub(super) fn solve(&mut self, end: Option<Span>, host: &mut dyn Host) -> Result<(), Halt> {
         end.map_or(Ok(()), |end| self.set_end(&end))?;
-        let mut drive = self.start()?;
+        let mut drive = self.start(host)?;
         drive.proceed(u64::MAX, None, host, |_| {});
         self.conclude(drive.into(), host, |drive, host| host.reply(Reply::Solved(drive))).map(drop)
     }
@@ -68,7 +85,7 @@ impl Session {
             self.set_end(&point)?;
         }
         let x = number(&point, &self.state.model)?;
-        let drive = self.drive()?;
+        let drive = self.drive(host)?;
         let (here, (_, end)) = (drive.run().current().x, drive.run().interval());
         let text = point.excerpt();
         if (x - end) * drive.direction() > 0.0 {
@@ -85,7 +102,7 @@ impl Session {
     fn go(&mut self, steps: u64, toward: Option<f64>, host: &mut dyn Host) -> Result<(), Halt> {
         let mut drive = match self.state.drive.take() {
             Some(drive) => Rc::unwrap_or_clone(drive),
-            None => self.start()?,
+            None => self.start(host)?,
         };
         let had_ended = !drive.is_running() && drive.steps() > 0;
         let mut leg = Journal::new(drive.problem.equations.states.len());
@@ -139,7 +156,7 @@ impl Session {
         name: &Span,
         host: &mut dyn Host,
     ) -> Result<(), Halt> {
-        let drive = self.drive()?;
+        let drive = self.drive(host)?;
         let (node, method) = (drive.run().current().index, drive.run().method());
         let refusal = |message: String, hint: &str| Err(Error::at(name, message).hint(hint).into());
         let done = match verb {

@@ -5,7 +5,7 @@ use super::script::target;
 use super::{COMMANDS, Command, Halt, Host, Reply, SETTINGS, Session, Setting, State, Topic, Verb};
 use crate::model::{Action, Problem};
 use crate::symbolic::{Id, lookup};
-use crate::syntax::{self, Assignment, Error, Fact, Form, Span, Statement, nearest};
+use crate::syntax::{self, Error, Span, Statement, nearest};
 use std::rc::Rc;
 
 impl Session {
@@ -17,8 +17,7 @@ impl Session {
             }
             match self.yield_to_user(statement)? {
                 Statement::Fact(fact) => {
-                    let slip = meant_as_setting(&fact);
-                    for remark in [self.state.model.apply(fact)?, slip].into_iter().flatten() {
+                    if let Some(remark) = self.state.model.apply(fact)? {
                         host.reply(Reply::Remark(remark))?;
                     }
                     self.review_run(host)?;
@@ -219,22 +218,6 @@ impl Session {
         }
         Ok(())
     }
-}
-
-/// `tol = 1e-9` is a definition like any other, but whoever types it expects more digits.
-fn meant_as_setting(fact: &Fact) -> Option<String> {
-    let Form::Assignment(Assignment { target, arguments: None, value, .. }) = &fact.form else {
-        return None;
-    };
-    let name = target.to_string();
-    let is_setting =
-        ["tol", "method", "points", "local_tol", "reboot_tol"].contains(&name.as_str());
-    is_setting.then(|| {
-        format!(
-            "this defines a name, and changes no setting; for that, try set {name} {}",
-            value.span.excerpt()
-        )
-    })
 }
 
 pub(super) fn misuse(command: &Command, span: &Span) -> Error {

@@ -80,6 +80,9 @@ impl Session {
 
     /// The solution at one point, from a run of its own that has only that row to vouch for.
     fn row_at(&self, x: f64, host: &mut dyn Host) -> Result<Row, Halt> {
+        if self.state.drive.is_none() {
+            self.remark_on_idle_names(host)?;
+        }
         let mut model = self.state.model.clone();
         if self.lacks_interval() {
             model.set_end(expression(&Span::new("point", &format!("{x:?}")))?);
