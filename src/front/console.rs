@@ -47,7 +47,7 @@ pub(super) fn warn(text: &str) {
 
 /// Writes a message with a label, such as `note`, to stderr.
 pub(super) fn tell(style: Style, label: &str, message: &str) {
-    warn(&format!("{}: {message}", Screen::stderr().paint(style, label)));
+    warn(&format!("{}: {}", Screen::stderr().paint(style, label), harmless(message)));
 }
 
 /// A count with its noun, which takes an `s` or an `es` as needed.
@@ -67,4 +67,14 @@ pub(super) fn note(message: &str) {
 /// Says what Ctrl-C did, over the `^C` that a terminal has echoed.
 pub(super) fn interrupted(message: &str) {
     warn(&format!("{}{message}", if io::stderr().is_terminal() { "\r" } else { "" }));
+}
+
+/// Replaces the characters that a terminal would obey, byte for byte.
+pub(super) fn harmless(text: &str) -> String {
+    let shown = |c: char| match c {
+        '\t' | '\n' => c.to_string(),
+        _ if c.is_control() => "?".repeat(c.len_utf8()),
+        _ => c.to_string(),
+    };
+    text.chars().map(shown).collect()
 }

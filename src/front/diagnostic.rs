@@ -1,6 +1,6 @@
 //! Draws an error with its place underlined.
 
-use super::console::{self, BAD, Screen};
+use super::console::{self, BAD, Screen, harmless};
 use crate::syntax::{Error, Span};
 use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle};
 use codespan_reporting::files::{self, Files};
@@ -36,16 +36,6 @@ fn draw(error: &Error, colour: bool) -> Result<String, files::Error> {
     let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
     term::emit_to_write_style(&mut buffer, &term::Config::default(), &excerpts, &diagnostic)?;
     Ok(String::from_utf8_lossy(buffer.as_slice()).into_owned())
-}
-
-/// Replaces the characters that a terminal would obey, byte for byte.
-fn harmless(text: &str) -> String {
-    let shown = |c: char| match c {
-        '\t' | '\n' => c.to_string(),
-        _ if c.is_control() => "?".repeat(c.len_utf8()),
-        _ => c.to_string(),
-    };
-    text.chars().map(shown).collect()
 }
 
 /// The line in which a span starts, cut short if it is very long.

@@ -44,6 +44,12 @@ impl Draft {
             .make_in(folder.unwrap_or(Path::new(".")), open)?
             .into_parts();
         if let Some(old) = old {
+            // Only root may give a file away, and for anyone else it stays their own.
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt, fchown};
+                _ = fchown(&file, Some(old.uid()), Some(old.gid()));
+            }
             file.set_permissions(old.permissions())?;
         }
         Ok(Self::new(file, Some((temporary, place))))

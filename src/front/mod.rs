@@ -45,6 +45,7 @@ pub fn main() -> ExitCode {
     let Cli { task, file, force } = Cli::parse();
     let interactive = task.is_none() && file.is_none() && io::stdin().is_terminal();
     let host = &mut Presenter::new(force);
+    interrupt::survive_size_limit();
     let session = &mut Session::new(interrupt::catch());
     let result = match (task, file) {
         (Some(Task::Solve(arguments)), _) => tasks::solve(arguments, session, host),

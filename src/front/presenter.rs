@@ -64,7 +64,7 @@ impl Host for Presenter {
                 } else {
                     ""
                 };
-                console::interrupted(&(report::ending(drive) + advice));
+                console::interrupted(&(report::interruption(drive) + advice));
             }
             Reply::Node(drive) => print(&report::step(drive, screen))?,
             Reply::Status(drive) => print(&report::status(drive, screen))?,
@@ -120,7 +120,7 @@ impl Presenter {
         what: &str,
         write: impl FnOnce(&mut Self) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
-        let name = file.path.display();
+        let name = console::harmless(&file.path.to_string_lossy());
         let is_free = self.force || !file::would_replace(&file.path);
         if !is_free && let Some(editor) = &mut self.editor {
             if !editor.confirm(&format!("{name} exists. Replace it?")) {
@@ -128,7 +128,8 @@ impl Presenter {
                 return Ok(());
             }
         } else if !is_free && !self.written.contains(&file.path) {
-            let error = Error::at(&file.span, format!("{name} exists, and a script may not replace it"));
+            let error =
+                Error::at(&file.span, format!("{name} exists, and a script may not replace it"));
             return Err(error.hint("to allow that, run quench with --force").into());
         }
         write(self).map_err(|halt| match halt {
@@ -195,9 +196,12 @@ fn moved(drive: &Drive, leg: &Journal, listed: bool, screen: Screen) -> String {
         _ => {
             let mut table = Table::new(drive, screen);
             table.trace = true;
-            let events = leg.events.spread(LISTED_STEPS).into_iter();
-            let events = events.map(|event| format!("event: {}\n", report::event(event, drive)));
-            table.glance(&leg.nodes.spread(LISTED_STEPS)) + &events.collect::<String>()
+            let last = drive.run().current().x;
+            let earlier =
+                leg.events.spread(LISTED_STEPS).into_iter().filter(|event| event.at != last);
+            let events: String =
+                earlier.map(|event| format!("event: {}\n", report::event(event, drive))).collect();
+            table.glance(&leg.nodes.spread(LISTED_STEPS)) + &events + &report::step(drive, screen)
         }
     };
     if *drive.run().status() == Status::Complete {

@@ -34,8 +34,12 @@ pub(super) fn ending(drive: &Drive) -> String {
     match drive.run().status() {
         Status::Complete => format!("complete at {reached}"),
         Status::Stopped(stop) => stop.to_string(),
-        Status::Running => format!("interrupted at {reached}"),
+        Status::Running => format!("unfinished at {reached}"),
     }
+}
+
+pub(super) fn interruption(drive: &Drive) -> String {
+    format!("interrupted at {}", reached(drive))
 }
 
 pub(super) fn note(note: &Note, drive: &Drive) -> String {

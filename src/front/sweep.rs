@@ -121,7 +121,7 @@ fn in_order(
             for next in unspawned.by_ref().take(if task == 0 { window as usize } else { 1 }) {
                 let sender = sender.clone();
                 scope.spawn_fifo(move |_| _ = sender.send((next, solve_batch(sweep, runs(next)))));
-                }
+            }
             let batch = loop {
                 match early.remove(&task) {
                     Some(batch) => break batch,

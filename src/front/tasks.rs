@@ -113,7 +113,7 @@ fn solve_to(
     };
     aftermath(&drive, format);
     if drive.is_running() {
-        console::interrupted(&report::ending(&drive));
+        console::interrupted(&report::interruption(&drive));
         return Err(Halt::Interrupted);
     }
     session.fell_short |= *drive.run().status() != Status::Complete;

@@ -66,9 +66,9 @@ pub(crate) const COMMANDS: &[Command] = &[
         arguments: "[N]",
         words: &[],
         summary: "Take one step, or N, and show what the controller decided",
-        details: "One step is shown in full: its size and what set it, mu at its three orders, the \
-                  values of the base and the reference, and both error estimates. Several steps \
-                  are shown one a line.",
+        details: "The last step is shown in full: its size and what set it, mu at its three orders, \
+                  the values of the base and the reference, and both error estimates. Where mu \
+                  is not defined, the mean slope takes its place.",
         example: "reset\nstep 3",
     },
     Command {

@@ -20,7 +20,8 @@ impl Session {
     /// `tol = 1e-9`, or a misspelt override on the command line.
     pub fn remark_on_idle_names(&self, host: &mut dyn Host) -> Result<(), Halt> {
         let scope = self.state.model.scope();
-        let idle = scope.unused().into_iter().filter(|symbol| !self.state.choices.mention(&symbol.name));
+        let idle =
+            scope.unused().into_iter().filter(|symbol| !self.state.choices.mention(&symbol.name));
         let mut remarks = idle.filter_map(|Symbol { name, span, .. }| match Setting::named(name) {
             Some(setting) => Some(format!(
                 "{name} = ... only defines a name; to change the setting, try set {} ...",

@@ -229,7 +229,8 @@ fn the_examples_in_help_work() {
 
 #[test]
 fn a_definition_that_was_meant_to_have_an_effect_and_has_none_is_pointed_out() {
-    let notes = |statement| Sandbox::new().run(&["solve", "examples/logistic.ivp", "-e", statement]).err;
+    let notes =
+        |statement| Sandbox::new().run(&["solve", "examples/logistic.ivp", "-e", statement]).err;
     assert!(notes("tol = 1e-9").contains("try set tol"));
     assert!(notes("KK = 3").contains("does not use KK"));
     assert_eq!(notes("K = 3; T = 2; set at T; tol = 1e-9; set tol tol"), "");

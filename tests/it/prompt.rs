@@ -269,8 +269,7 @@ fn no_sequence_of_commands_ends_the_prompt() {
 
 #[test]
 fn the_users_names_win_over_commands() {
-    let outcome =
-        Sandbox::new().pipe("step = 0.1; step; step * 3; run(a) = 2*a; run(4)");
+    let outcome = Sandbox::new().pipe("step = 0.1; step; step * 3; run(a) = 2*a; run(4)");
     assert_eq!(outcome.ok(), "0.1\n0.3\n8\n");
     assert!(Sandbox::new().pipe(&format!("step = 0.1; {COSINE}; step")).ok().starts_with("node 1"));
 }

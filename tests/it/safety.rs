@@ -22,7 +22,7 @@ fn a_failed_write_leaves_the_old_file_whole() {
     sandbox.write("out/rows.csv", "old");
     // A limit on file size fails a write halfway, as a full disk does.
     sandbox
-        .shell(&format!("trap '' XFSZ; ulimit -f 4; {SOLVE} --points 9999 -o out/rows.csv"))
+        .shell(&format!("ulimit -f 4; {SOLVE} --points 9999 -o out/rows.csv"))
         .refused("cannot write out/rows.csv");
     sandbox.shell(&format!("{SOLVE} --tol 0 -o out/rows.csv")).refused("tol");
     assert_eq!(sandbox.read("out/rows.csv"), "old");

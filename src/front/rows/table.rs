@@ -119,10 +119,13 @@ impl Table {
                 ours.push(column("base err", &|line| base(line).unwrap_or_default()));
                 ours.push(column("ref err", &|line| digits::rough(line.trace.reference_error)));
             }
-            ours.push(column("", &|Line { trace, .. }| {
-                let marks = [(trace.quenched, "Q"), (trace.rebooted, "R")];
-                marks.map(|(made, mark)| if made { mark } else { " " }).concat()
-            }));
+            if lines.iter().any(|line| line.trace.quenched || line.trace.rebooted) {
+                ours.push(column("did", &|Line { trace, .. }| {
+                    let deeds =
+                        [trace.rebooted.then_some("reboot"), trace.quenched.then_some("quench")];
+                    deeds.into_iter().flatten().collect::<Vec<_>>().join("+")
+                }));
+            }
         }
         (x, values.collect(), ours)
     }
