@@ -239,6 +239,13 @@ fn a_sweep_keeps_names_as_parameters() {
 }
 
 #[test]
+fn unused_definitions_are_listed() {
+    let model = model(&["tol = 1e-9; k = 1; c = k; f = c*y; a = 2; y0 = a; x0 = 1; h(u) = u"]);
+    let unused: Vec<&str> = model.scope().unused().iter().map(|name| name.span.text()).collect();
+    assert_eq!(unused, ["tol", "h"]);
+}
+
+#[test]
 fn the_library_refuses_commands() {
     let text = "step = 0.1; y' = step; y(0) = 1; time in [0, 1]";
     assert_eq!(Problem::parse(text).unwrap().columns(), ["time", "y"]);

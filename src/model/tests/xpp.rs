@@ -63,7 +63,7 @@ fn operators_keep_xppauts_precedence() {
 fn a_model_becomes_a_readable_script() {
     let script = convert(
         "# a cell\np Gk=2  step=.5, e=-1e-1,\nnumber and=3\n!half=gk/2\n\ndV/dt=-GK*f(v)+\\\n Ica # leak\nw'=and*heav(T-step)
-        f(U)=u^2\nica=e*w\naux ica=ica\naux P.E.=v*v\naux w=half\ni v=1\nb v-v'\n@ total=10,dt=.1,nout=5,t0=1,trans=2,xlo=0\nd\n]junk[",
+        f(U)=u^2\nica=e*w\naux ica=ica\naux [P.E.]=v*v\naux w=half\ni v=1\nb v-v'\n@ total=10,dt=.1,nout=5,t0=1,trans=2,xlo=0\nd\n]junk[",
     );
     let expected = "# a cell\nGk = 2; step = .5; e = -1e-1\nand_ = 3\nhalf = Gk/2\n\nV' = -Gk*f(V) + ica  # leak\nw' = and_*heaviside(t - step)
 f(U) = U^2\nica = e*w\noutput ica\noutput P_E = V*V\noutput w_2 = half\n\nV(1) = 1\nw(1) = 0\nt in [1, 1 + 10]\nset every = .1*5\nset from = 2\n";

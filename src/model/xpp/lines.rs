@@ -157,8 +157,12 @@ struct Expansion {
 impl Expansion {
     /// Adds the line, with each `[...]` replaced by its number.
     fn push(&mut self, line: &Line, index: Option<i64>) -> Result<(), Error> {
-        let mut pieces = line.code.split('[');
-        let mut code = pieces.next().unwrap_or_default().to_string();
+        // Outside an array, the label of a column may hold brackets: aux [Ca]=c.
+        let is_aux = index.is_none()
+            && line.code.get(..4).is_some_and(|word| word.eq_ignore_ascii_case("aux "));
+        let (label, rest) = line.code.split_at(line.code.find('=').filter(|_| is_aux).unwrap_or(0));
+        let mut pieces = rest.split('[');
+        let mut code = format!("{label}{}", pieces.next().unwrap_or_default());
         for piece in pieces {
             let unclosed = || Error::at(&line.span, "a [ is never closed: a ] is missing");
             let (inside, after) = piece.split_once(']').ok_or_else(unclosed)?;
