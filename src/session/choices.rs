@@ -1,6 +1,7 @@
-//! The settings that the user has chosen. They are kept as typed, so that `set at T/2` follows `T`.
+//! `set` and `unset`. Values are kept as typed, so that `set at T/2` follows `T`.
 
-use super::{Options, SETTINGS, Setting, Slot};
+use super::execute::split;
+use super::{Halt, Host, Options, Reply, SETTINGS, Session, Setting, Slot, State};
 use crate::model::Model;
 use crate::syntax::{Error, Expr, Span, expression, expressions, nearest};
 
@@ -50,7 +51,56 @@ impl Choices {
     }
 }
 
-pub(super) fn setting_named(name: &Span) -> Result<&'static Setting, Error> {
+impl Session {
+    /// Changes a setting.
+    pub fn choose(&mut self, setting: &'static Setting, value: Span) -> Result<(), Error> {
+        self.state.choices.set(setting, value, &self.state.model)
+    }
+
+    pub(super) fn set(&mut self, arguments: &Span, host: &mut dyn Host) -> Result<(), Halt> {
+        let text = arguments.text();
+        let length = text.find(|c: char| c.is_whitespace() || c == '=').unwrap_or(text.len());
+        let value = text[length..].trim_start();
+        let value = value.strip_prefix('=').unwrap_or(value).trim_start();
+        let (name, value) =
+            (arguments.slice(0..length), arguments.slice(text.len() - value.len()..text.len()));
+        let current = |setting: &'static Setting| (setting, self.state.choices.text(setting));
+        match name.text() {
+            "" if value.is_empty() => {
+                return host.reply(Reply::Settings(SETTINGS.iter().map(current).collect()));
+            }
+            "to" => self.set_end(&value)?,
+            _ => match setting_named(&name)? {
+                setting if value.is_empty() && !setting.words().contains(&"on") => {
+                    return if self.problem_only {
+                        Ok(())
+                    } else {
+                        host.reply(Reply::Settings(vec![current(setting)]))
+                    };
+                }
+                setting => self.choose(setting, value)?,
+            },
+        }
+        self.review_run(host)
+    }
+
+    pub(super) fn unset(&mut self, arguments: &Span, host: &mut dyn Host) -> Result<(), Halt> {
+        // An event may hold commas of its own.
+        if Setting::named(arguments.text()).is_some() || self.state.model.unset(arguments).is_err()
+        {
+            for name in split(arguments, ',') {
+                let State { model, choices, .. } = &mut self.state;
+                match Setting::named(name.text()).filter(|_| !model.defines(name.text())) {
+                    Some(setting) => choices.unset(setting),
+                    None => model.unset(&name)?,
+                }
+            }
+        }
+        self.review_run(host)
+    }
+}
+
+fn setting_named(name: &Span) -> Result<&'static Setting, Error> {
     Setting::named(name.text()).ok_or_else(|| {
         let near = match name.text() {
             "rtol" | "tolerance" | "reltol" => Some("tol"),

@@ -47,10 +47,10 @@ impl Session {
             Some((subject, file)) => (subject, Some(target(name, &file, "")?)),
             None => (arguments.clone(), None),
         };
-        let model = &self.state.model;
-        let word = if model.defines(subject.text()) { "a formula" } else { subject.text() };
+        let is_users = self.state.model.defines(subject.text());
         let drive = self.solved(host)?;
-        let drawing = match word {
+        let drawing = match subject.text() {
+            _ if is_users => self.formulas_along(&drive, &subject, host)?,
             "" | "solution" => drive.drawing(host)?,
             "steps" | "step" | "h" => Drawing::Steps(&drive),
             "errors" | "error" => {

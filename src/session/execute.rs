@@ -1,12 +1,9 @@
-//! Runs statements, and the commands that need no solver.
+//! Sends each statement to the code that carries it out.
 
-use super::choices::setting_named;
 use super::script::target;
 use super::{COMMANDS, Command, Halt, Host, Reply, SETTINGS, Session, Setting, State, Topic, Verb};
-use crate::model::{Action, Problem};
-use crate::symbolic::{Id, lookup};
+use crate::symbolic::lookup;
 use crate::syntax::{self, Error, Span, Statement, nearest};
-use std::rc::Rc;
 
 impl Session {
     /// Runs a source up to its first fault. A fault of syntax is found before anything runs.
@@ -144,80 +141,6 @@ impl Session {
     fn script(&self) -> String {
         self.state.model.script() + &self.state.choices.script()
     }
-
-    /// Changes a setting.
-    pub fn choose(&mut self, setting: &'static Setting, value: Span) -> Result<(), Error> {
-        self.state.choices.set(setting, value, &self.state.model)
-    }
-
-    fn set(&mut self, arguments: &Span, host: &mut dyn Host) -> Result<(), Halt> {
-        let text = arguments.text();
-        let length = text.find(|c: char| c.is_whitespace() || c == '=').unwrap_or(text.len());
-        let value = text[length..].trim_start();
-        let value = value.strip_prefix('=').unwrap_or(value).trim_start();
-        let (name, value) =
-            (arguments.slice(0..length), arguments.slice(text.len() - value.len()..text.len()));
-        let current = |setting: &'static Setting| (setting, self.state.choices.text(setting));
-        match name.text() {
-            "" if value.is_empty() => {
-                return host.reply(Reply::Settings(SETTINGS.iter().map(current).collect()));
-            }
-            "to" => self.set_end(&value)?,
-            _ => match setting_named(&name)? {
-                setting if value.is_empty() && !setting.words().contains(&"on") => {
-                    return if self.problem_only {
-                        Ok(())
-                    } else {
-                        host.reply(Reply::Settings(vec![current(setting)]))
-                    };
-                }
-                setting => self.choose(setting, value)?,
-            },
-        }
-        self.review_run(host)
-    }
-
-    fn unset(&mut self, arguments: &Span, host: &mut dyn Host) -> Result<(), Halt> {
-        // An event may hold commas of its own.
-        if Setting::named(arguments.text()).is_some() || self.state.model.unset(arguments).is_err()
-        {
-            for name in split(arguments, ',') {
-                let State { model, choices, .. } = &mut self.state;
-                match Setting::named(name.text()).filter(|_| !model.defines(name.text())) {
-                    Some(setting) => choices.unset(setting),
-                    None => model.unset(&name)?,
-                }
-            }
-        }
-        self.review_run(host)
-    }
-
-    /// Drops the run if it no longer belongs to the problem and the settings.
-    pub(super) fn review_run(&mut self, host: &mut dyn Host) -> Result<(), Halt> {
-        let State { model, choices, drive: Some(drive), .. } = &mut self.state else {
-            return Ok(());
-        };
-        let same_problem = model.problem().is_ok_and(|problem| same(&problem, &drive.problem));
-        let changed = match choices.options(model) {
-            _ if !same_problem => "the problem",
-            Ok(options) if options == drive.options => return Ok(()),
-            Ok(options) if options.run == drive.options.run => {
-                Rc::make_mut(drive).options = options;
-                return Ok(());
-            }
-            _ => "a setting",
-        };
-        let node = drive.run().current().index;
-        let unfinished = drive.is_running() && node > 0;
-        self.state.drive = None;
-        if unfinished {
-            host.reply(Reply::Remark(format!(
-                "{changed} changed, so the run was dropped at node {node}; the next step starts \
-                 again from the initial point"
-            )))?;
-        }
-        Ok(())
-    }
 }
 
 pub(super) fn misuse(command: &Command, span: &Span) -> Error {
@@ -274,29 +197,4 @@ fn topic(word: &Span) -> Result<Topic, Error> {
             },
         )
     })
-}
-
-/// Whether two problems are the same formulas. Equal models build equal graphs, handle for handle.
-fn same(a: &Problem, b: &Problem) -> bool {
-    let outline = |problem: &Problem| {
-        let mut roots: Vec<Id> =
-            [&problem.equations.rhs[..], &problem.initial, &[problem.start, problem.end]].concat();
-        roots.extend(problem.outputs.iter().map(|(_, formula)| formula));
-        let mut events = Vec::new();
-        for trigger in &problem.triggers {
-            roots.push(trigger.condition);
-            let resets =
-                if let Action::Reset(resets) = &trigger.action { &resets[..] } else { &[] };
-            roots.extend(resets.iter().map(|(_, value)| value));
-            events.push((
-                trigger.text.clone(),
-                std::mem::discriminant(&trigger.action),
-                resets.to_vec(),
-            ));
-        }
-        let graph = &problem.equations.graph;
-        let node = |id| (id, graph.node(id), graph.literal_of(id).map(|literal| literal.value()));
-        (graph.reachable(&roots).into_iter().map(node).collect::<Vec<_>>(), roots, events)
-    };
-    a.columns() == b.columns() && outline(a) == outline(b)
 }

@@ -4,7 +4,8 @@
 //! writes them to files. Nothing here prints.
 //!
 //! - `commands` and `settings` are the two tables that parsing, help and completion share.
-//! - `execute` sends each statement to `driving`, `formulas`, `verify`, `curves` or `choices`.
+//! - `execute` sends each statement to `driving`, `query`, `formulas`, `verify`, `curves`,
+//!   `choices` or `script`. After a change, `review` decides whether the run still holds.
 //! - `drive` wraps the solver's run, and `journal` is what it remembers of the steps.
 //! - `sweep` solves one problem for each point of a `grid`.
 
@@ -22,6 +23,7 @@ mod names;
 mod problem;
 mod query;
 mod reply;
+mod review;
 mod sample;
 mod script;
 mod settings;
