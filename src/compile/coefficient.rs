@@ -1,6 +1,6 @@
 //! The arithmetic of Taylor coefficients, in doubles and in double-doubles.
 //!
-//! Unlike that of [`Scalar`], it adds no rounding to the probes: the stepper accounts for the
+//! Unlike that of [`Scalar`], it adds no rounding to the probes unasked: the stepper accounts for the
 //! rounding of a whole series at once.
 
 use super::Scalar;
@@ -21,6 +21,8 @@ pub(crate) trait Coefficient: Scalar + Add<Output = Self> + Sub<Output = Self> {
     fn real(self) -> Self::Real;
     fn widened(self) -> Wide;
     fn scaled(self, factor: Self::Real) -> Self;
+/// Records one rounding.
+fn rounded(self) -> Self;
     fn gather(sum: Self::Sum, a: Self, b: Self) -> Self::Sum;
     fn total(sum: Self::Sum) -> Self;
 
@@ -52,7 +54,10 @@ impl Coefficient for Dual {
     }
 
     #[inline(always)]
-    fn gather((left, right): Self::Sum, a: Self, b: Self) -> Self::Sum {
+    fn rounded(self) -> Self { self.blurred(Self::EPSILON / 2.0) }
+
+#[inline(always)]
+fn gather((left, right): Self::Sum, a: Self, b: Self) -> Self::Sum {
         (left.plus_scaled(b, a.value()), right.plus_scaled(a, b.value()))
     }
 
@@ -84,7 +89,10 @@ impl Coefficient for Wide {
         Self::new(self.value() * factor, self.high * factor.hi)
     }
 
-    /// The low half gathers the errors and is folded in at the end, as in the compensated dot
+    #[inline(always)]
+fn rounded(self) -> Self { Self { high: self.high.blurred(Self::EPSILON / 2.0), ..self } }
+
+/// The low half gathers the errors and is folded in at the end, as in the compensated dot
     /// product of Ogita, Rump and Oishi (2005).
     #[inline(always)]
     fn gather((sum, probes): Self::Sum, a: Self, b: Self) -> Self::Sum {

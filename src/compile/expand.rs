@@ -5,6 +5,9 @@ use super::{Coefficient, Evaluator};
 use crate::number::{Dd, accelerated};
 use std::sync::Arc;
 
+/// Up to this order, rounding goes into the probes: an unstable equation magnifies it within the step.
+const ROUNDED_ORDERS: usize = 4;
+
 /// The Taylor coefficients of the solution about one point.
 #[derive(Clone, Debug)]
 pub(crate) struct Expansion<C> {
@@ -118,7 +121,7 @@ impl<C: Coefficient> Expansion<C> {
         let integral = C::Real::from(unit) / real(k + 1);
         for (state, terms) in self.series.slopes.iter().enumerate() {
             let slope = combination(&self.terms[terms.clone()], &self.table, k);
-            self.table[(state + 1) * stride + k + 1] = slope.scaled(integral);
+            let term = slope.scaled(integral); self.table[(state + 1) * stride + k + 1] = if k < ROUNDED_ORDERS { term.rounded() } else { term };
         }
     }
 }

@@ -23,6 +23,8 @@ mod settings;
 mod solution;
 mod stop;
 mod task;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 pub use crate::method::{Form, Limit, Remainder, Triple};

@@ -11,7 +11,7 @@ const TAYLOR_STEPS_LEFT: f64 = 60.0;
 /// More for the paper's method, which is the one that its users came for.
 const LAGRANGE_STEPS_LEFT: f64 = 5000.0;
 /// After this many steps, `auto` leaves the paper's method, whose steps are those of order 3.
-const LAGRANGE_PATIENCE: u64 = 60_000;
+const LAGRANGE_PATIENCE: u64 = 30_000;
 /// Radau hands back after this many steps that an explicit method could have taken.
 const RADAU_PATIENCE: u64 = 400;
 /// Double-double arithmetic has no implicit method, and is not worth more stiff steps than this.
@@ -28,6 +28,8 @@ pub(super) struct Pace {
     pub steps: u64,
     next_look: u64,
     gap: u64,
+/// The step at the last look.
+last_h: f64,
     /// The count of steps since which every look has spoken for another method.
     suspect_since: Option<u64>,
     /// The place of the last projection, and the progress before it.
@@ -43,7 +45,7 @@ impl Pace {
             end,
             steps: 0,
             next_look: 2 * GAPS.0,
-            gap: GAPS.0,
+            gap: GAPS.0, last_h: 0.0,
             suspect_since: None,
             milestone,
         }
@@ -70,8 +72,7 @@ impl Pace {
             return Ok(None);
         }
         let h = (piece.end.x - piece.start.x).abs();
-        let (remaining, radius) =
-            ((self.end - piece.end.x).abs(), system.spectral_radius(&piece.end, 2));
+        let growth = system.dominant_eigenvalue(&piece.end, 2) * piece.unit.signum(); let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs()); let shrinking = h < 0.95 * std::mem::replace(&mut self.last_h, h);
         let stiff_for =
             |edge: f64, steps_left: f64| h * radius > edge && remaining > steps_left * h;
         let (suspect, patience) = match reference {
@@ -83,13 +84,13 @@ impl Pace {
                 (h * radius < 2.0 && remaining > TAYLOR_STEPS_LEFT * h, RADAU_PATIENCE)
             }
             // Its steps say little, since accuracy holds them far below the stability bound. So the
-            // test is whether the solution moves much more slowly than its fastest mode.
+            // test is whether the solution moves much more slowly than its fastest mode, or surely will.
             Reference::Lagrange(_) => {
                 let moved = piece.start.values().zip(piece.end.values());
                 let moved = moved
                     .map(|(from, to)| (to - from).abs() / to.abs().max(floor))
                     .fold(0.0, f64::max);
-                (moved < 1e-3 * h * radius && remaining * radius > LAGRANGE_STEPS_LEFT, 1)
+                let steps_left = if moved < 1e-3 * h * radius { 1.0 } else { 200.0 } * LAGRANGE_STEPS_LEFT; (-growth * remaining > steps_left && !shrinking, 1)
             }
         };
         self.suspect_since = self.suspect_since.or(Some(self.steps)).filter(|_| suspect);

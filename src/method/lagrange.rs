@@ -18,6 +18,9 @@ const OFFSET: f64 = 1e-3;
 /// The longest step, in units.
 const CAP: f64 = 0.1;
 const GROWTH: f64 = 1.2;
+/// Below this step, in units, the error is controlled per step and no longer per unit step, which
+/// in a fast transient would ask for less than rounding.
+const SHORTEST_UNIT_STEP: f64 = 0.01;
 /// The paper's safety factor, eta.
 const SAFETY: f64 = 0.85;
 /// Up to this `|h g_mu|`, every member of DP853 keeps a decaying solution between 0 and its start.
@@ -157,7 +160,7 @@ impl Lagrange {
     ) -> Option<(f64, Limit)> {
         let mut offset = OFFSET * self.unit;
         if !self.settings.paper {
-            offset = offset.min(10.0 * OFFSET / system.spectral_radius(point, 2));
+            offset = offset.min(10.0 * OFFSET / system.dominant_eigenvalue(point, 2).abs());
             offset = offset.max(64.0 * f64::EPSILON * point.x.abs());
         }
         let end = landing(point.x, offset.min(longest), target)?;
@@ -196,8 +199,7 @@ impl Lagrange {
             self.solve(system, point.x, end);
         }
         let finite = self.next.iter().all(|next| next.low().is_finite());
-        let regular =
-            self.equation.is_regular(system, self.now[0].very_high, self.next[0].very_high);
+        let share = (end - point.x) / (end - self.equation.x0); let regular = self.equation.is_regular(system, self.now[0].very_high, self.next[0].very_high, share);
         if self.equation.form == Form::Mu && !(finite && regular) {
             self.equation.change_form(system, &mut self.now[0]);
             return self.advance(system, point, longest, target);
@@ -260,7 +262,7 @@ impl Lagrange {
                 secondary = secondary.max(in_remainder / value.y.abs().max(floor));
             }
         }
-        let allowed = self.local_tol() * h;
+        let allowed = self.local_tol() * if paper { h } else { h.max(SHORTEST_UNIT_STEP * self.unit) };
         let step_for =
             |error: f64| SAFETY * h * (allowed / error).powf(self.triple.order().recip());
         let by_primary = (primary > allowed).then(|| step_for(primary));

@@ -170,7 +170,7 @@ impl RemainderEquation {
                 system.run(g_mu, d, [unknown]);
                 g_mu.output(0)
             }
-            None => -system.spectral_radius(point, 1).copysign(d) - d.recip(),
+            None => -system.dominant_eigenvalue(point, 1).copysign(d) - d.recip(),
         }
     }
 
@@ -187,14 +187,15 @@ impl RemainderEquation {
         TaylorValue { y: self.y0[i] + f * d, slope: f_y * d, curvature: f_yy * d }
     }
 
-    /// Whether a step of `mu` kept clear of a zero of `f_y`.
-    pub fn is_regular(&mut self, system: &System, from: f64, to: f64) -> bool {
+    /// Whether a step of `mu`, over this share of the distance from the anchor, kept well clear of a
+/// zero of `f_y`. Local control would otherwise creep up to it.
+pub fn is_regular(&mut self, system: &System, from: f64, to: f64, share: f64) -> bool {
         let (Some([_, before, _]), Some([_, after, _])) =
             (self.f(system, from), self.f(system, to))
         else {
             return true;
         };
-        (after - before).abs() < MAX_SLOPE_CHANGE * before.abs()
+        (after - before).abs() < MAX_SLOPE_CHANGE.min(20.0 * share) * before.abs()
     }
 
     /// Changes from `mu` to the mean slope.
@@ -233,7 +234,7 @@ impl RemainderEquation {
                 self.g(system, 0.0, d + offset, mu, slope)
             });
             let next = mu + stages.increment(&RK4, h, 0);
-            if h == 0.0 || !self.is_regular(system, mu, next) {
+            if h == 0.0 || !self.is_regular(system, mu, next, h / (d + h)) {
                 break;
             }
             (d, mu) = (d + h, next);

@@ -78,13 +78,13 @@ impl System {
         }
     }
 
-    /// Estimates the largest magnitude among the Jacobian's eigenvalues, by power iteration on the
-    /// last probe. Iterations go in pairs, since an oscillator's alternate between two sizes.
-    pub fn spectral_radius(&mut self, point: &Point, pairs: usize) -> f64 {
+    /// Estimates the Jacobian's largest eigenvalue, by power iteration on the last probe. Iterations
+/// go in pairs, since an oscillator's alternate between two sizes. The sign holds if it is real.
+    pub fn dominant_eigenvalue(&mut self, point: &Point, pairs: usize) -> f64 {
         let norm = |vector: &[f64]| vector.iter().fold(0.0_f64, |most, v| most.max(v.abs()));
         // Large enough to drown the rounding that the probe picks up.
-        let size = point.values().fold(1e-100_f64, |most, y| most.max(y.abs()));
-        let mut gains = [0.0; 2];
+        let size = (1e40 * point.values().fold(1.0_f64, |most, y| most.max(y.abs()))).min(1e280);
+        let (mut gains, mut alignment) = ([0.0; 2], 0.0);
         for iteration in 0..2 * pairs {
             if !norm(&self.dominant).is_normal() {
                 let irregular =
@@ -95,12 +95,10 @@ impl System {
             let y = point.values().zip(&self.dominant);
             let y = y.map(|(y, v)| Dual::new(y, [0.0, 0.0, v / length * size]));
             run(&mut self.probed, point.y.len(), &self.modes, Dual::exact(point.x), y);
-            for (v, slope) in self.dominant.iter_mut().zip(self.probed.outputs()) {
-                *v = if slope.is_finite() { slope.probes()[2] } else { 0.0 };
-            }
+            alignment = 0.0; for (v, slope) in self.dominant.iter_mut().zip(self.probed.outputs()) { let image = if slope.is_finite() { slope.probes()[2] } else { 0.0 }; alignment += *v / length * image; *v = image; }
             gains[iteration % 2] = norm(&self.dominant) / size;
         }
-        gains[0].sqrt() * gains[1].sqrt()
+        (gains[0].sqrt() * gains[1].sqrt()).copysign(alignment)
     }
 }
 
