@@ -21,8 +21,8 @@ pub(crate) trait Coefficient: Scalar + Add<Output = Self> + Sub<Output = Self> {
     fn real(self) -> Self::Real;
     fn widened(self) -> Wide;
     fn scaled(self, factor: Self::Real) -> Self;
-/// Records one rounding.
-fn rounded(self) -> Self;
+    /// Records one rounding.
+    fn rounded(self) -> Self;
     fn gather(sum: Self::Sum, a: Self, b: Self) -> Self::Sum;
     fn total(sum: Self::Sum) -> Self;
 
@@ -54,10 +54,12 @@ impl Coefficient for Dual {
     }
 
     #[inline(always)]
-    fn rounded(self) -> Self { self.blurred(Self::EPSILON / 2.0) }
+    fn rounded(self) -> Self {
+        self.blurred(Self::EPSILON / 2.0)
+    }
 
-#[inline(always)]
-fn gather((left, right): Self::Sum, a: Self, b: Self) -> Self::Sum {
+    #[inline(always)]
+    fn gather((left, right): Self::Sum, a: Self, b: Self) -> Self::Sum {
         (left.plus_scaled(b, a.value()), right.plus_scaled(a, b.value()))
     }
 
@@ -90,9 +92,11 @@ impl Coefficient for Wide {
     }
 
     #[inline(always)]
-fn rounded(self) -> Self { Self { high: self.high.blurred(Self::EPSILON / 2.0), ..self } }
+    fn rounded(self) -> Self {
+        Self { high: self.high.blurred(Self::EPSILON / 2.0), ..self }
+    }
 
-/// The low half gathers the errors and is folded in at the end, as in the compensated dot
+    /// The low half gathers the errors and is folded in at the end, as in the compensated dot
     /// product of Ogita, Rump and Oishi (2005).
     #[inline(always)]
     fn gather((sum, probes): Self::Sum, a: Self, b: Self) -> Self::Sum {

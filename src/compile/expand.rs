@@ -121,7 +121,9 @@ impl<C: Coefficient> Expansion<C> {
         let integral = C::Real::from(unit) / real(k + 1);
         for (state, terms) in self.series.slopes.iter().enumerate() {
             let slope = combination(&self.terms[terms.clone()], &self.table, k);
-            let term = slope.scaled(integral); self.table[(state + 1) * stride + k + 1] = if k < ROUNDED_ORDERS { term.rounded() } else { term };
+            let term = slope.scaled(integral);
+            self.table[(state + 1) * stride + k + 1] =
+                if k < ROUNDED_ORDERS { term.rounded() } else { term };
         }
     }
 }

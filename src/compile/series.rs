@@ -123,7 +123,10 @@ fn with_partials(
         for &id in &order {
             let node = graph.node(id);
             if needs_chain_rule(node, |u| moving.contains(&u)) && !partials.contains_key(&id) {
-                let mut slopes = graph.partials(id);
+                let mut slopes = match node {
+                    Node::Unary(Func::Tanh, u) => [Some(sech_squared(graph, u)), None],
+                    _ => graph.partials(id),
+                };
                 for (slope, u) in slopes.iter_mut().zip(node.operands()) {
                     *slope = slope.filter(|_| moving.contains(&u));
                 }
@@ -138,6 +141,19 @@ fn with_partials(
             return (order, partials);
         }
     }
+}
+
+/// The slope of `tanh`. Where that has levelled out, `1 - tanh(u)^2` is all rounding, which the
+/// recurrence would blow up; this form neither cancels nor overflows.
+fn sech_squared(graph: &mut Graph, u: Id) -> Id {
+    let [minus_two, zero, one, two, four] = [-2.0, 0.0, 1.0, 2.0, 4.0].map(|n| graph.num(n));
+    let negative = graph.binary(Op::Less, u, zero);
+    let rate = graph.choose(negative, two, minus_two);
+    let exponent = graph.binary(Op::Mul, rate, u);
+    let small = graph.unary(Func::Exp, exponent);
+    let (above, sum) = (graph.binary(Op::Mul, four, small), graph.binary(Op::Add, one, small));
+    let below = graph.binary(Op::Mul, sum, sum);
+    graph.binary(Op::Div, above, below)
 }
 
 impl Planner<'_> {
@@ -202,7 +218,8 @@ impl Planner<'_> {
     /// Plans one node. For one that needs the chain rule, returns the place of its unfinished rule.
     fn visit(&mut self, id: Id) -> Option<(usize, Id)> {
         let node = self.graph.node(id);
-        if !node.operands().any(|operand| self.moving.contains(&operand)) {
+        let jumps = matches!(node, Node::Binary(Op::Less | Op::LessEq | Op::Eq, ..));
+        if jumps || !node.operands().any(|operand| self.moving.contains(&operand)) {
             return None;
         }
         self.moving.insert(id);

@@ -62,7 +62,7 @@ impl Survey {
 
     /// After a run of `bounds`: for each output, how far the operations that are not tame can move
     /// it. `None` if all are tame.
-    pub fn wildness(&mut self) -> Option<impl Iterator<Item = f64>> {
+    pub fn wildness(&mut self) -> Option<impl Iterator<Item = f64> + Clone> {
         let (tape, slots) = (self.bounds.tape(), self.bounds.slots());
         let start = tape.body_start();
         let tame = |index: usize| is_tame(tape.body[index], slots, slots[start + index]);
@@ -79,7 +79,8 @@ impl Survey {
                 if untamed { f64::NAN } else { passed_on(instruction, slots, &self.wild, result) };
             self.wild.push(wild.min(result.width()));
         }
-        Some(tape.output_slots().iter().map(|&slot| self.wild[slot as usize]))
+        let wild = &self.wild;
+        Some(tape.output_slots().iter().map(|&slot| wild[slot as usize]))
     }
 }
 

@@ -55,6 +55,9 @@ pub(super) struct Switchboard {
     /// Whether a `stop when` has fired.
     pub stopped: bool,
     pub blur: Blur,
+    /// The state at the last crossing's node, if that lies just short of the level. The reference
+    /// goes on from the new branch continued backward, which is not the solution there.
+    pub short: Option<Point>,
 }
 
 impl Switchboard {
@@ -76,6 +79,7 @@ impl Switchboard {
             event_count: 0,
             stopped: false,
             blur: Blur::default(),
+            short: None,
         }
     }
 
@@ -107,6 +111,12 @@ impl Switchboard {
             trouble = self.fire(system, &[], 0.0).map(|_| ());
         }
         self.step_back(system, point, x - Wide::exact(point.x), true);
+        // That move was one of Euler's. If the solution is steep on the scale of an ulp, it shows.
+        let before: Vec<Wide> = self.rhs.outputs().collect();
+        system.run(&mut self.rhs, Wide::exact(point.x), point.y.iter().copied());
+        for ((y, before), after) in point.y.iter_mut().zip(before).zip(self.rhs.outputs()) {
+            y.high = y.high.off_by(along(after - before, Wide::exact(-x.low / 2.0)).high.value());
+        }
         trouble
     }
 
@@ -261,6 +271,7 @@ impl Switchboard {
 
         let reset = self.fire(system, &touched, shift.error() + unsure)?;
         self.come_to_rest(system, departs.then_some(watch));
+        self.short = (!reset && shift.high.value() * self.direction > 0.0).then(|| point.clone());
         self.step_back(system, point, shift, reset);
         if kind == WatchKind::Edge && departs && !rising {
             return Err(Trouble::Edge { watch, doubt: 0.0 });

@@ -38,6 +38,10 @@ pub(super) struct Engine {
     pub historian: Historian,
     guard: Option<Guard>,
     injector: Injector,
+    /// How far each state is moved to put it on the edge of a domain.
+    forced: Vec<f64>,
+    /// What to show for a node, where that is not what the reference goes on from.
+    shown: Option<Point>,
     /// What the last step found out about the next.
     next: Result<Option<Method>, Stop>,
 }
@@ -64,6 +68,8 @@ impl Engine {
             historian: Historian::new(task.origin),
             guard: Guard::new(&system),
             injector: Injector::default(),
+            forced: Vec::new(),
+            shown: None,
             next: Ok(None),
             system,
             task: Arc::clone(task),
@@ -78,6 +84,15 @@ impl Engine {
             let begun = board.begin(&mut engine.system, &mut engine.point, task.interval[0]);
             engine.next = begun.map(|()| None).map_err(|trouble| engine.explain(trouble));
             engine.switchboard = (!is_plain).then_some(board);
+            // The first row shows the values as typed, if moving to the nearest double hardly changes them.
+            let typed = task.initial.iter().zip(&engine.point.y);
+            let y = typed.map(|(&typed, &moved)| {
+                Wide::new(typed.value(), moved.high.off_by((moved - typed).high.value()))
+            });
+            engine.shown = Some(Point { x: task.origin, y: y.collect() });
+            if engine.error() > task.settings.tol / 100.0 || !engine.events().is_empty() {
+                engine.shown = None;
+            }
         }
         engine
     }
@@ -100,9 +115,14 @@ impl Engine {
             || self.switchboard.as_ref().is_some_and(|board| board.stopped)
     }
 
+    /// The solution at the present node.
+    pub fn node(&self) -> &Point {
+        self.shown.as_ref().filter(|shown| shown.x == self.point.x).unwrap_or(&self.point)
+    }
+
     /// The estimated global error at the present node.
     pub fn error(&self) -> f64 {
-        let errors = self.point.y.iter().map(|&y| relative_error(y, self.task.settings.floor));
+        let errors = self.node().y.iter().map(|&y| relative_error(y, self.task.settings.floor));
         errors.fold(0.0, f64::max)
     }
 
@@ -173,6 +193,10 @@ impl Engine {
                 Err(Trouble::Edge { .. }) if self.point.x == self.task.end => {}
                 crossed => crossed?,
             }
+            self.shown = board.short.take();
+            for (y, shift) in self.point.y.iter_mut().zip(self.forced.drain(..)) {
+                y.high += Dual::new(0.0, [0.0, shift / 4.0, 0.0]);
+            }
         }
         Ok(())
     }
@@ -234,9 +258,7 @@ impl Engine {
             let negligible = (shifts.clone().zip(&piece.errors).zip(&y))
                 .all(|((shift, error), y)| shift <= error.allowed + 16.0 * f64::EPSILON * y.abs());
             if rests && (negligible || distance <= 1e3 * f64::EPSILON * point.x.abs()) {
-                for (y, shift) in point.y.iter_mut().zip(shifts) {
-                    y.high += Dual::new(0.0, [0.0, shift / 4.0, 0.0]);
-                }
+                self.forced = shifts.collect();
                 return Some((Crossing { watch, rising: false, x: point.x }, 4.0 * distance));
             }
         }
@@ -267,7 +289,7 @@ impl Engine {
         }
         self.piece.cut(x, Limit::Feature);
         self.injector.advance(&mut self.point, &self.piece, 0.0);
-        self.crossed = true;
+        (self.crossed, self.shown) = (true, None);
     }
 }
 

@@ -15,6 +15,8 @@ const MAX_STRETCHES: usize = 500;
 const SPLIT: f64 = 0.487;
 /// How many times the error allowed a defect may cause before the step is refused.
 const LENIENCE: f64 = 8.0;
+/// What may stay hidden in one stretch, as a share of the error allowed.
+const NEGLIGIBLE: f64 = 0.05;
 
 #[derive(Clone, Debug)]
 pub(super) struct Guard {
@@ -71,13 +73,24 @@ impl Guard {
         None
     }
 
-    fn is_clear(&mut self, system: &System, piece: &Piece, from: f64, to: f64) -> bool {
+    /// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
+    fn is_clear(&mut self, system: &System, piece: &mut Piece, from: f64, to: f64) -> bool {
         let y = (0..self.y.len()).map(|i| piece.enclose(from, to, i).0);
         system.run(&mut self.survey.bounds, Interval::between(from, to), y);
-        let length = (to - from).abs();
-        self.survey.wildness().is_none_or(|wildness| {
-            wildness.zip(&piece.errors).all(|(wild, error)| wild * length <= error.allowed)
-        })
+        let Some(wildness) = self.survey.wildness() else { return true };
+        let hidden = wildness.map(|wild| wild * (to - from).abs());
+        let is_clear = hidden
+            .clone()
+            .zip(&piece.errors)
+            .all(|(hidden, error)| hidden <= NEGLIGIBLE * error.allowed);
+        if is_clear {
+            piece
+                .errors
+                .iter_mut()
+                .zip(hidden)
+                .for_each(|(error, hidden)| error.rounding += hidden / 4.0);
+        }
+        is_clear
     }
 
     /// Whether the defect at `x`, acting over `length`, is harmless. `None` if it is undefined.

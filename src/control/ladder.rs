@@ -51,19 +51,20 @@ pub(super) struct Ladder {
     tol: f64,
     local_tol: Option<f64>,
     floor: f64,
-    /// The size of the smallest state at the start. Errors that matter later may be relative to it.
-    smallest: f64,
+    /// The sizes of the smallest and the largest state at the start, up to the floor. Errors that
+    /// matter later may be relative to them.
+    sizes: [f64; 2],
 }
 
 impl Ladder {
-    pub fn new(settings: &Settings, smallest: f64) -> Self {
+    pub fn new(settings: &Settings, sizes: [f64; 2]) -> Self {
         let implies_lagrange = settings.paper || settings.triple != Triple::Dp853;
         let method = match settings.method {
             Method::Auto if implies_lagrange => Method::Lagrange,
             method => method,
         };
         let Settings { tol, local_tol, floor, .. } = *settings;
-        Self { method, tol, local_tol, floor, smallest: smallest.min(floor) }
+        Self { method, tol, local_tol, floor, sizes: sizes.map(|size| size.min(floor)) }
     }
 
     pub fn first(&self) -> Rung {
@@ -73,7 +74,9 @@ impl Ladder {
     fn rung(&self, level: usize) -> Rung {
         let Level { local, explicit_floor, implicit_floor } = LEVELS[level];
         let wide = level >= FIRST_WIDE;
-        let floor = (self.smallest * explicit_floor).max(LOWEST_FLOOR).min(self.floor);
+        let [floor, implicit_floor] =
+            [self.sizes[0] * explicit_floor, self.sizes[1].max(1e-9 * self.floor) * implicit_floor]
+                .map(|floor| floor.max(LOWEST_FLOOR).min(self.floor));
         let first = |share: f64| self.local_tol.unwrap_or(self.tol * share).min(1e-3);
         let taylor = if wide {
             local.max(Dd::EPSILON / 8.0)
@@ -89,7 +92,7 @@ impl Ladder {
             },
             radau: Accuracy {
                 local: (first(RADAU_SHARE) * local).max(RADAU_LIMIT),
-                floor: (self.floor * implicit_floor).max(LOWEST_FLOOR).min(self.floor),
+                floor: implicit_floor,
             },
             wide,
         }

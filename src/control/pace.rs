@@ -28,8 +28,8 @@ pub(super) struct Pace {
     pub steps: u64,
     next_look: u64,
     gap: u64,
-/// The step at the last look.
-last_h: f64,
+    /// The step at the last look.
+    last_h: f64,
     /// The count of steps since which every look has spoken for another method.
     suspect_since: Option<u64>,
     /// The place of the last projection, and the progress before it.
@@ -45,7 +45,8 @@ impl Pace {
             end,
             steps: 0,
             next_look: 2 * GAPS.0,
-            gap: GAPS.0, last_h: 0.0,
+            gap: GAPS.0,
+            last_h: 0.0,
             suspect_since: None,
             milestone,
         }
@@ -72,7 +73,9 @@ impl Pace {
             return Ok(None);
         }
         let h = (piece.end.x - piece.start.x).abs();
-        let growth = system.dominant_eigenvalue(&piece.end, 2) * piece.unit.signum(); let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs()); let shrinking = h < 0.95 * std::mem::replace(&mut self.last_h, h);
+        let growth = system.dominant_eigenvalue(&piece.end, 2) * piece.unit.signum();
+        let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs());
+        let shrinking = h < 0.95 * std::mem::replace(&mut self.last_h, h);
         let stiff_for =
             |edge: f64, steps_left: f64| h * radius > edge && remaining > steps_left * h;
         let (suspect, patience) = match reference {
@@ -90,7 +93,9 @@ impl Pace {
                 let moved = moved
                     .map(|(from, to)| (to - from).abs() / to.abs().max(floor))
                     .fold(0.0, f64::max);
-                let steps_left = if moved < 1e-3 * h * radius { 1.0 } else { 200.0 } * LAGRANGE_STEPS_LEFT; (-growth * remaining > steps_left && !shrinking, 1)
+                let steps_left =
+                    if moved < 1e-3 * h * radius { 1.0 } else { 200.0 } * LAGRANGE_STEPS_LEFT;
+                (-growth * remaining > steps_left && !shrinking, 1)
             }
         };
         self.suspect_since = self.suspect_since.or(Some(self.steps)).filter(|_| suspect);

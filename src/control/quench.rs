@@ -34,17 +34,17 @@ pub(super) fn take_reference(engine: &Engine, error: f64, step: &mut Step) {
         Reference::Lagrange(lagrange) if step.index > 0 => &lagrange.outcome,
         _ => {
             step.remainder = None;
-            return step.reference.extend(engine.point.values());
+            return step.reference.extend(engine.node().values());
         }
     };
     step.rebooted = outcome.rebooted;
     step.remainder.get_or_insert_default().copy_from(&outcome.remainder);
     let settings = &engine.task.settings;
-    let own = distance(&outcome.values, engine.point.values(), settings.floor)
+    let own = distance(&outcome.values, engine.node().values(), settings.floor)
         .max(outcome.remainder.estimate);
     // The witness stands in where the step was cut, or the Taylor value is too poor to hand over.
     if engine.crossed || error + own > settings.tol {
-        step.reference.extend(engine.point.values());
+        step.reference.extend(engine.node().values());
     } else {
         step.reference.extend(&outcome.values);
         step.reference_error += own;

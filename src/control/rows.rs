@@ -76,7 +76,7 @@ impl RowMaker {
         let (piece, floor) = (&engine.piece, engine.task.settings.floor);
         self.y.clear();
         if x == engine.point.x {
-            self.y.extend(&engine.point.y);
+            self.y.extend(&engine.node().y);
         } else {
             self.y.extend(piece.errors.iter().enumerate().map(|(i, error)| {
                 let mut y = piece.state(x, i);

@@ -38,10 +38,14 @@ impl Task {
             .iter()
             .zip(slopes)
             .map(|(&y, slope)| if y == 0.0 { slope * (end - origin) } else { y });
-        let smallest = sizes
+        let largest = sizes
             .filter(|size| size.is_normal())
-            .fold(f64::INFINITY, |least, size| least.min(size.abs()));
-        let ladder = Ladder::new(settings, smallest);
+            .map(f64::abs)
+            .reduce(f64::max)
+            .unwrap_or(f64::INFINITY);
+        let smallest =
+            y.iter().filter(|y| y.is_normal()).fold(largest, |least, y| least.min(y.abs()));
+        let ladder = Ladder::new(settings, [smallest, largest]);
         Self {
             program,
             params: params.to_vec(),

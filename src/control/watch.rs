@@ -267,8 +267,11 @@ impl Watcher {
         self.active.iter().find_map(|&watch| {
             let (level, rate) = self.reading(watch);
             let crossing = Crossing { watch, rising: rate * piece.unit > 0.0, x };
-            let distance = ((crossing.edge(system) - level) / rate).abs();
-            let arrives = distance <= 2.0 * f64::EPSILON * x.abs() && rate.is_finite();
+            // It may lie a rounding ahead, or as far behind as the margin hides.
+            let ahead = (crossing.edge(system) - level) / rate * piece.unit.signum();
+            let arrives = (-32.0..=2.0)
+                .contains(&(ahead / (f64::EPSILON * x.abs()).max(f64::MIN_POSITIVE)))
+                && rate.is_finite();
             (arrives && !is_resting(system, watch)).then_some(crossing)
         })
     }

@@ -56,7 +56,7 @@ impl Explicit {
         self.y.clear();
         self.y.extend(start.y.iter().map(|y| y.narrow()));
         piece.begin(start, end, h, 7);
-        let probe_level = self.accuracy.probe_level(start);
+
         accelerated(
             #[inline(always)]
             || {
@@ -66,8 +66,14 @@ impl Explicit {
                     system.probed_slopes(if offset == h { Dual::exact(end) } else { x }, y, slopes);
                 });
                 let mut excess = 0.0_f64;
-                for i in 0..self.y.len() {
-                    excess = excess.max(self.finish(i, h, probe_level, piece));
+                for (i, noise) in system
+                    .noise(
+                        start.x + DP8_DENSE.c[15] * h,
+                        self.stages.last_point().iter().map(|y| y.value()),
+                    )
+                    .enumerate()
+                {
+                    excess = excess.max(self.finish(i, h, noise.spread() * h.abs(), piece));
                 }
                 excess
             },
@@ -75,7 +81,7 @@ impl Explicit {
     }
 
     #[inline(always)]
-    fn finish(&self, i: usize, h: f64, probe_level: f64, piece: &mut Piece) -> f64 {
+    fn finish(&self, i: usize, h: f64, noise: f64, piece: &mut Piece) -> f64 {
         let stages = &self.stages;
         let bend = stages.difference(DP8_DENSE.b, i) * h;
         let change = stages.slope(0, i) * h + bend;
@@ -99,7 +105,8 @@ impl Explicit {
         let blend =
             if error == 0.0 { 0.0 } else { error * (error / error.hypot(0.1 * third)).abs() };
         let scale = self.accuracy.scale(self.y[i].value());
-        let allowed = self.accuracy.local * scale + 8.0 * f64::EPSILON * size;
+        let rounding = 8.0 * (f64::EPSILON * size + noise);
+        let allowed = self.accuracy.local * scale + rounding;
         piece.errors[i] = LocalError {
             truncation: [4.0 * blend, error / 8.0],
             rounding: f64::EPSILON * size,
@@ -109,8 +116,11 @@ impl Explicit {
         if !(piece.polynomial(i)[0] + piece.end.y[i].high).is_finite() {
             return f64::INFINITY;
         }
-        // The probes show how much of the estimate is only rounding. They must be resolved too.
-        let of_value = error.abs() / (allowed + 4.0 * fifth.spread());
-        of_value.max(fifth.spread() / (allowed + 0.02 * probe_level * scale))
+        // The probes must be resolved too, also where the solution is smoother than its neighbours.
+        let of_value = error.abs() / allowed;
+        let probes = self.y[i].spread()
+            + (stages.slope(0, i) * h).spread().min(change.spread())
+            + f64::EPSILON * scale;
+        of_value.max(fifth.spread() / (0.02 * probes + 2.0 * rounding))
     }
 }

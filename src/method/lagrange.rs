@@ -199,7 +199,9 @@ impl Lagrange {
             self.solve(system, point.x, end);
         }
         let finite = self.next.iter().all(|next| next.low().is_finite());
-        let share = (end - point.x) / (end - self.equation.x0); let regular = self.equation.is_regular(system, self.now[0].very_high, self.next[0].very_high, share);
+        let share = (end - point.x) / (end - self.equation.x0);
+        let regular =
+            self.equation.is_regular(system, self.now[0].very_high, self.next[0].very_high, share);
         if self.equation.form == Form::Mu && !(finite && regular) {
             self.equation.change_form(system, &mut self.now[0]);
             return self.advance(system, point, longest, target);
@@ -262,7 +264,8 @@ impl Lagrange {
                 secondary = secondary.max(in_remainder / value.y.abs().max(floor));
             }
         }
-        let allowed = self.local_tol() * if paper { h } else { h.max(SHORTEST_UNIT_STEP * self.unit) };
+        let allowed =
+            self.local_tol() * if paper { h } else { h.max(SHORTEST_UNIT_STEP * self.unit) };
         let step_for =
             |error: f64| SAFETY * h * (allowed / error).powf(self.triple.order().recip());
         let by_primary = (primary > allowed).then(|| step_for(primary));

@@ -28,12 +28,6 @@ impl Accuracy {
     pub fn scale(self, y: f64) -> f64 {
         y.abs().max(self.floor)
     }
-
-    /// The largest probe at a point, relative to its state.
-    pub(super) fn probe_level(self, point: &Point) -> f64 {
-        let relative = point.y.iter().map(|y| y.high.spread() / self.scale(y.high.value()));
-        relative.fold(0.0, f64::max)
-    }
 }
 
 /// Where a step of size `h` from `x` ends, cut to land on `target`. `None` if it cannot move `x`.

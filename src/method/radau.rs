@@ -20,8 +20,8 @@ const ITERATION_SHARE: f64 = 0.02;
 const MAX_GROWTH: f64 = 6.0;
 /// Where the defect is sampled: between nodes, near the peaks of the interpolation error.
 const SAMPLES: [f64; 2] = [0.16, 0.73];
-/// The error at the end of a step as a share of that inside it. Its order is nearly twice as high.
-const END_SHARE: f64 = 0.05;
+/// The least share of the error inside a step that is taken to remain at its end.
+const END_SHARE: f64 = 0.03;
 
 type PerStage = [Dual; STAGES];
 
@@ -32,6 +32,8 @@ pub(crate) struct Radau {
     horizon: f64,
     /// The size of the next step, before any cut.
     h: f64,
+    /// Whether rounding may be what limits the step.
+    noisy: bool,
     jacobian: Jacobian,
     real: Shifted<f64, 1>,
     pairs: [Shifted<Complex<f64>, 2>; STAGES / 2],
@@ -65,6 +67,7 @@ impl Radau {
             accuracy,
             horizon,
             h,
+            noisy: true,
             jacobian: Jacobian::new(system),
             real: Shifted::default(),
             pairs: Default::default(),
@@ -115,6 +118,7 @@ impl Radau {
                 excess.map_or(0.4, |excess| 0.88 * excess.powf(-1.0 / (STAGES + 1) as f64));
             if excess.is_some_and(|excess| excess <= 1.0) {
                 // A step that was cut short says nothing against the one that was planned.
+                self.noisy |= factor < 1.0 && self.accuracy.local < 1e-10;
                 self.h = (length * factor).min(self.h * growth).max(if end == target {
                     self.h
                 } else {
@@ -124,6 +128,7 @@ impl Radau {
                 return Some(());
             }
             (self.h, limit, growth) = (length * factor.max(0.1), Limit::Accuracy, 1.0);
+            self.noisy = true;
         }
     }
 
@@ -155,9 +160,24 @@ impl Radau {
             let noise = f64::EPSILON * (y.value().abs() + 16.0 * changes[STAGES - 1].value().abs());
             error.allowed = self.accuracy.local * scale + noise.min(1e-13 * scale);
         }
+        if self.noisy {
+            self.allow_for_noise(system, piece);
+        }
         self.converge(system, piece)?;
         self.interpolate(piece);
         self.estimate(system, piece)
+    }
+
+    /// No step can do better than the rounding of the right side. The probes account for that.
+    fn allow_for_noise(&mut self, system: &mut System, piece: &mut Piece) {
+        let noise = system.noise(piece.start.x, piece.start.values());
+        self.real_part.iter_mut().zip(noise).for_each(|(part, noise)| *part = [noise * piece.unit]);
+        self.real.solve(&mut self.real_part);
+        self.noisy = false;
+        for (error, [noise]) in piece.errors.iter_mut().zip(&self.real_part) {
+            self.noisy |= noise.spread() > 1e-3 * error.allowed;
+            error.allowed += 4.0 * noise.spread();
+        }
     }
 
     #[inline(always)]
@@ -279,8 +299,15 @@ impl Radau {
             let [inside, left] = error.truncation;
             let size = changes.iter().fold(0.0_f64, |most, z| most.max(z.value().abs()));
             let rounding = 2.0 * f64::EPSILON * size;
+            // The end has nearly twice the order, which helps only as far as the step is resolved.
+            let bends = changes
+                .iter()
+                .zip(C)
+                .map(|(z, c)| (z.value() - c * changes[STAGES - 1].value()).abs());
+            let resolution = inside.abs() / bends.fold(f64::MIN_POSITIVE, f64::max);
+            let share = (8.0 * resolution.sqrt()).clamp(END_SHARE, 1.0);
             *error = LocalError {
-                truncation: [END_SHARE * inside, left],
+                truncation: [share * inside, left],
                 rounding,
                 interior: 4.0 * (inside.abs() + left.abs()) + 50.0 * rounding,
                 allowed: error.allowed,

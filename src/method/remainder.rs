@@ -188,8 +188,8 @@ impl RemainderEquation {
     }
 
     /// Whether a step of `mu`, over this share of the distance from the anchor, kept well clear of a
-/// zero of `f_y`. Local control would otherwise creep up to it.
-pub fn is_regular(&mut self, system: &System, from: f64, to: f64, share: f64) -> bool {
+    /// zero of `f_y`. Local control would otherwise creep up to it.
+    pub fn is_regular(&mut self, system: &System, from: f64, to: f64, share: f64) -> bool {
         let (Some([_, before, _]), Some([_, after, _])) =
             (self.f(system, from), self.f(system, to))
         else {

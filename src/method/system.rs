@@ -69,6 +69,13 @@ impl System {
         }
     }
 
+    /// The slopes near `(x, y)`, with probes that hold nothing but the rounding of one evaluation.
+    pub fn noise(&mut self, x: f64, y: impl Iterator<Item = f64>) -> impl Iterator<Item = Dual> {
+        let blurred = |value: f64| Dual::exact(value).blurred(f64::EPSILON / 2.0);
+        run(&mut self.probed, self.dominant.len(), &self.modes, blurred(x), y.map(blurred));
+        self.probed.outputs().map(|slope| if slope.is_finite() { slope } else { Dual::ZERO })
+    }
+
     /// A state that is not finite only repeats the news of an earlier stage.
     #[cold]
     pub fn note_undefined(&mut self, x: f64, y: impl Iterator<Item = f64>) {
@@ -79,7 +86,7 @@ impl System {
     }
 
     /// Estimates the Jacobian's largest eigenvalue, by power iteration on the last probe. Iterations
-/// go in pairs, since an oscillator's alternate between two sizes. The sign holds if it is real.
+    /// go in pairs, since an oscillator's alternate between two sizes. The sign holds if it is real.
     pub fn dominant_eigenvalue(&mut self, point: &Point, pairs: usize) -> f64 {
         let norm = |vector: &[f64]| vector.iter().fold(0.0_f64, |most, v| most.max(v.abs()));
         // Large enough to drown the rounding that the probe picks up.
@@ -95,7 +102,12 @@ impl System {
             let y = point.values().zip(&self.dominant);
             let y = y.map(|(y, v)| Dual::new(y, [0.0, 0.0, v / length * size]));
             run(&mut self.probed, point.y.len(), &self.modes, Dual::exact(point.x), y);
-            alignment = 0.0; for (v, slope) in self.dominant.iter_mut().zip(self.probed.outputs()) { let image = if slope.is_finite() { slope.probes()[2] } else { 0.0 }; alignment += *v / length * image; *v = image; }
+            alignment = 0.0;
+            for (v, slope) in self.dominant.iter_mut().zip(self.probed.outputs()) {
+                let image = if slope.is_finite() { slope.probes()[2] } else { 0.0 };
+                alignment += *v / length * image;
+                *v = image;
+            }
             gains[iteration % 2] = norm(&self.dominant) / size;
         }
         (gains[0].sqrt() * gains[1].sqrt()).copysign(alignment)

@@ -108,21 +108,24 @@ impl<C: Coefficient> Taylor<C> {
     /// How many units the series reaches before either of its last two terms is too large.
     fn reach(&self, start: &Point) -> Option<f64> {
         let order = self.expansion.order();
-        let probe_allowance = PROBE_ACCURACY * (self.accuracy.probe_level(start) + C::EPSILON);
-        let weights = [self.accuracy.local.recip(), probe_allowance.recip()];
         let (mut excess, mut total) = ([0.0_f64; 2], 0.0);
-        for (i, y) in start.values().enumerate() {
-            let inverse_scale = self.accuracy.scale(y).recip();
-            for (excess, term) in excess.iter_mut().zip(&self.expansion.state(i)[order - 1..]) {
-                let term = term.widened().high * inverse_scale;
+        for i in 0..start.y.len() {
+            let terms = self.expansion.state(i);
+            let [y, slope] = [0, 1].map(|k| terms[k].widened().high);
+            let scale = self.accuracy.scale(y.value());
+            let probes = y.spread() + slope.spread() + C::EPSILON * scale;
+            let weights =
+                [(self.accuracy.local * scale).recip(), (PROBE_ACCURACY * probes).recip()];
+            for (excess, term) in excess.iter_mut().zip(&terms[order - 1..]) {
+                let term = term.widened().high;
                 let (of_value, of_probes) =
                     (term.value().abs() * weights[0], term.spread() * weights[1]);
                 *excess = excess.max(of_value).max(of_probes);
-                total += of_value + of_probes;
+                total += term.value().abs() + term.spread();
             }
         }
         let exponent = (excess[0].ln() / (order - 1) as f64).max(excess[1].ln() / order as f64);
-        total.is_finite().then(|| (-exponent).exp())
+        (total + excess[0] + excess[1]).is_finite().then(|| (-exponent).exp())
     }
 
     /// Sums the series at `end`, and tells whether it satisfies the equation there.
@@ -164,10 +167,9 @@ impl<C: Coefficient> Taylor<C> {
             };
         }
         system.run(&mut self.rhs, C::exact(end), piece.end.y.iter().map(|&y| C::from_wide(y)));
-        for ((error, slope), &own) in
-            piece.errors.iter_mut().zip(self.rhs.outputs()).zip(&self.end_slopes)
-        {
-            let defect = (slope.scaled(unit.into()) - own).widened().high * length;
+        for (i, (slope, error)) in self.rhs.outputs().zip(&mut piece.errors).enumerate() {
+            let slope = slope.scaled(unit.into());
+            let defect = (slope - self.end_slopes[i]).widened().high * length;
             if !defect.is_finite() {
                 system.note_undefined(end, piece.end.values());
                 return false;
@@ -178,7 +180,15 @@ impl<C: Coefficient> Taylor<C> {
             let explained =
                 order as f64 * (last.abs() + 2.0 * error.rounding) + 4.0 * defect.spread();
             let unexplained = (defect.value().abs() - explained).max(0.0);
-            if unexplained > order as f64 * error.allowed {
+            // The probes have to satisfy their equation too, or rounding could feed on itself.
+            let ends = [slope, self.expansion.state(i)[1]]
+                .map(|slope| slope.widened().high.spread() * length);
+            let probes_allowed = error.allowed
+                + error.rounding
+                + 0.1 * (start.y[i].high.spread() + ends[0] + ends[1]);
+            if unexplained > order as f64 * error.allowed
+                || defect.spread() > order as f64 * probes_allowed
+            {
                 return false;
             }
             let next = defect.value() / order as f64;

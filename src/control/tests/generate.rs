@@ -30,8 +30,10 @@ impl Generator {
 
     /// A function of `u` and its derivative.
     fn term(&mut self) -> (String, String) {
-        let (c, a, w) = (self.uniform(0.05, 0.95), self.uniform(-6.0, 6.0), self.magnitude(0.0, 2.3));
-        let (k, small, n) = (self.magnitude(0.5, 5.0), self.magnitude(-6.0, 0.0), self.0.u32(2..40));
+        let (c, a, w) =
+            (self.uniform(0.05, 0.95), self.uniform(-6.0, 6.0), self.magnitude(0.0, 2.3));
+        let (k, small, n) =
+            (self.magnitude(0.5, 5.0), self.magnitude(-6.0, 0.0), self.0.u32(2..40));
         let v = format!("({k}*(u - {c}))");
         match self.0.u32(0..15) {
             0 | 1 => (format!("sin({w}*u + {a})"), format!("{w}*cos({w}*u + {a})")),
@@ -46,7 +48,10 @@ impl Generator {
             10 => (format!("abs(u - {c})"), format!("sign(u - {c})")),
             11 => (format!("max(u - {c}, 0)^1.5"), format!("1.5*sqrt(max(u - {c}, 0))")),
             12 => (format!("min(max({v}, 0), 1)"), format!("if(u > {c} and {v} < 1, {k}, 0)")),
-            13 => (format!("sin(3*u)^{}", 20 * n), format!("{}*cos(3*u)*sin(3*u)^{}", 60 * n, 20 * n - 1)),
+            13 => (
+                format!("sin(3*u)^{}", 20 * n),
+                format!("{}*cos(3*u)*sin(3*u)^{}", 60 * n, 20 * n - 1),
+            ),
             _ => (format!("abs(mod({n}*u, 2) - 1)"), format!("{n}*sign(mod({n}*u, 2) - 1)")),
         }
     }
@@ -63,7 +68,8 @@ impl Generator {
     /// Chosen solutions, with terms that pull their neighbours in, push them away or turn them round.
     fn manufactured(&mut self, size: usize, may_be_stiff: bool) -> Equations {
         let mut equations: Equations = (0..size).map(|_| self.function()).collect();
-        let solutions: Vec<String> = equations.iter().map(|(solution, _)| solution.clone()).collect();
+        let solutions: Vec<String> =
+            equations.iter().map(|(solution, _)| solution.clone()).collect();
         let turning = self.magnitude(-1.0, 2.0);
         for (i, (solution, slope)) in equations.iter_mut().enumerate() {
             let rate = match self.0.u32(0..6) {
@@ -84,7 +90,8 @@ impl Generator {
 
     /// Equations in which `u` does not appear.
     fn autonomous(&mut self) -> Equations {
-        let (r, small, part) = (self.magnitude(-1.0, 1.7), self.magnitude(-14.0, -0.5), self.uniform(0.1, 0.999));
+        let (r, small, part) =
+            (self.magnitude(-1.0, 1.7), self.magnitude(-14.0, -0.5), self.uniform(0.1, 0.999));
         let one = |solution: String, slope: String| vec![(solution, slope)];
         match self.0.u32(0..12) {
             0 => one(format!("exp({r}*u)"), format!("{r}*z0")),
@@ -95,7 +102,10 @@ impl Generator {
             5 => one(format!("atan(sinh({r}*(u - {part})))"), format!("{r}*cos(z0)")),
             6 => one(format!("{small}^exp(-{r}*u)"), format!("-{r}*z0*ln(z0)")),
             7 => one(format!("max(1 - u/{part}, 0)^2"), format!("-2/{part}*sqrt(z0)")),
-            8 => one(format!("sign(u - {part})*(exp({r}*abs(u - {part})/4) - 1)"), format!("{r}/4*(1 + abs(z0))")),
+            8 => one(
+                format!("sign(u - {part})*(exp({r}*abs(u - {part})/4) - 1)"),
+                format!("{r}/4*(1 + abs(z0))"),
+            ),
             9 => one(format!("ln({small} + {r}*u)"), format!("{r}*exp(-z0)")),
             10 => {
                 let radius = format!("sqrt(1 + (1/{part}^2 - 1)*exp(-2*{r}*u))");
@@ -115,18 +125,26 @@ impl Generator {
     }
 
     fn settings(&mut self, amplitude: f64) -> Settings {
-        let mut settings = Settings { tol: 10_f64.powi(-self.0.i32(2..=12)), ..Settings::default() };
+        let mut settings =
+            Settings { tol: 10_f64.powi(-self.0.i32(2..=12)), ..Settings::default() };
         if self.0.bool() {
             settings.floor = amplitude * 10_f64.powi(-self.0.i32(0..=3));
         }
         if self.0.u32(0..3) > 0 {
             settings.output = Output::Points(self.0.usize(2..100));
         }
-        settings.base = [Base::Euler, Base::Rk4, Base::ImplicitEuler].get(self.0.usize(0..12)).copied().unwrap_or_default();
-        settings.method = [Method::Lagrange, Method::Taylor, Method::Radau].get(self.0.usize(0..10)).copied().unwrap_or_default();
+        settings.base = [Base::Euler, Base::Rk4, Base::ImplicitEuler]
+            .get(self.0.usize(0..12))
+            .copied()
+            .unwrap_or_default();
+        settings.method = [Method::Lagrange, Method::Taylor, Method::Radau]
+            .get(self.0.usize(0..10))
+            .copied()
+            .unwrap_or_default();
         // Only `auto` and `taylor` may go beyond doubles, which a large solution needs near its zeros.
         if matches!(settings.method, Method::Lagrange | Method::Radau) {
-            (settings.tol, settings.floor) = (settings.tol.max(1e-8), settings.floor.max(amplitude / 100.0));
+            (settings.tol, settings.floor) =
+                (settings.tol.max(1e-8), settings.floor.max(amplitude / 100.0));
         }
         settings
     }
@@ -137,10 +155,12 @@ impl Case {
         let mut random = Generator(Rng::with_seed(seed));
         let (length, amplitude) = (random.magnitude(-9.0, 9.0), random.magnitude(-9.0, 6.0));
         let mut settings = random.settings(amplitude.parse().unwrap());
-        let may_be_stiff = matches!(settings.method, Method::Auto | Method::Radau) && random.0.bool();
+        let may_be_stiff =
+            matches!(settings.method, Method::Auto | Method::Radau) && random.0.bool();
         if may_be_stiff {
             let least_floor = amplitude.parse::<f64>().unwrap() / 100.0;
-            (settings.tol, settings.floor) = (settings.tol.max(1e-10), settings.floor.max(least_floor));
+            (settings.tol, settings.floor) =
+                (settings.tol.max(1e-10), settings.floor.max(least_floor));
         }
         let equations = match random.0.u32(0..4) {
             0 => random.autonomous(),
@@ -152,11 +172,13 @@ impl Case {
         };
         let sign = if random.0.bool() { "" } else { "-" };
         let shift = if random.0.bool() { "0".into() } else { random.uniform(-20.0, 20.0) };
-        let definitions = format!("L = {sign}{length}; A = {amplitude}; start = {shift}*L; u = (x - start)/L\n");
+        let definitions =
+            format!("L = {sign}{length}; A = {amplitude}; start = {shift}*L; u = (x - start)/L\n");
         let mut problem = String::from("x in [start, start + L]\n");
         for (i, (solution, slope)) in equations.iter().enumerate() {
             let at_start = solution.replace('u', "(0)");
-            problem += &format!("z{i} = w{i}/A; w{i}' = A/L*({slope}); w{i}(start) = A*({at_start})\n");
+            problem +=
+                &format!("z{i} = w{i}/A; w{i}' = A/L*({slope}); w{i}(start) = A*({at_start})\n");
         }
         let solutions = equations.iter().map(|(solution, _)| format!("A*({solution})")).collect();
         Self { definitions, problem, solutions, settings }

@@ -3,7 +3,7 @@
 mod generate;
 
 use crate::number::Dd;
-use crate::{Problem, Status, solve};
+use crate::{Output, Problem, Status, solve};
 use generate::Case;
 
 #[derive(Default)]
@@ -17,7 +17,8 @@ struct Tally {
 
 /// Evaluates the closed forms in double-double arithmetic, straight from the graph.
 fn truth(case: &Case) -> impl Fn(f64) -> Vec<Dd> {
-    let equations = case.solutions.iter().enumerate().map(|(i, y)| format!("s{i}' = {y}; s{i}(0) = 0\n"));
+    let equations =
+        case.solutions.iter().enumerate().map(|(i, y)| format!("s{i}' = {y}; s{i}(0) = 0\n"));
     let text = format!("{}{}x in [0, 1]", case.definitions, equations.collect::<String>());
     let equations = Problem::parse(&text).unwrap().equations;
     move |x| equations.graph.evaluate(&equations.rhs, |_| x.into())
@@ -27,16 +28,38 @@ fn judge(seed: u64, tally: &mut Tally) {
     let case = Case::new(seed);
     let text = format!("{}{}", case.definitions, case.problem);
     let problem = Problem::parse(&text).unwrap_or_else(|error| panic!("{text}\n{error}"));
+    let t0 = std::time::Instant::now();
     let solution = solve(&problem, &case.settings).unwrap();
     let (truth, tol) = (truth(&case), case.settings.tol);
     let describe = |what: String| {
         let crate::Settings { floor, method, base, output, .. } = &case.settings;
-        format!("seed {seed}: {what}\n{text}\ntol {tol:e} floor {floor:e} {method} {base} {output:?}\n")
+        let points = if let Output::Points(count) = output {
+            format!("; set points = {count}")
+        } else {
+            String::new()
+        };
+        format!(
+            "# seed {seed}: {what}\n{text}set tol = {tol:e}; set floor = {floor:e}; set method = {method}; set base = {base}{points}\n"
+        )
     };
+    if t0.elapsed().as_secs_f64() > 0.7 {
+        println!(
+            "{}",
+            describe(format!(
+                "SLOW {:?} {:?} {}",
+                t0.elapsed(),
+                solution.stats.nodes,
+                solution.method
+            ))
+        );
+    } //DEV
     let mut margin = f64::INFINITY;
-    for row in solution.rows.iter().step_by(solution.rows.len() / 200 + 1).chain(solution.rows.last()) {
+    for row in
+        solution.rows.iter().step_by(solution.rows.len() / 200 + 1).chain(solution.rows.last())
+    {
         let errors = truth(row.x).into_iter().zip(&row.values);
-        let errors = errors.map(|(true_y, &y)| (true_y + -y).hi.abs() / true_y.hi.abs().max(case.settings.floor));
+        let errors = errors
+            .map(|(true_y, &y)| (true_y + -y).hi.abs() / true_y.hi.abs().max(case.settings.floor));
         let error = errors.max_by(f64::total_cmp).unwrap();
         tally.rows += 1;
         // Below a few roundings, the estimate is only the rounding of the row itself.
@@ -44,11 +67,18 @@ fn judge(seed: u64, tally: &mut Tally) {
             margin = margin.min(row.error / error);
         }
         if !(error <= tol && row.error <= tol && error <= row.error * 2.0 + tol / 100.0) {
-            let what = format!("at {} the error is {error:e}, and the estimate {:e}", row.x, row.error);
+            let what =
+                format!("at {} the error is {error:e}, and the estimate {:e}", row.x, row.error);
             tally.misses.push(describe(what));
             break;
         }
     }
+    if margin < 0.5 {
+        println!(
+            "{}",
+            describe(format!("LOW {margin:.1e} {} {:?}", solution.method, solution.notes.last()))
+        );
+    } //DEV
     tally.margins.extend(margin.is_finite().then_some(margin));
     if let Status::Stopped(stop) = solution.status {
         tally.stopped.push(describe(stop.to_string()));
@@ -79,10 +109,19 @@ fn no_row_is_outside_the_tolerance_in_a_long_survey() {
     let seeds = from.parse().unwrap()..to.parse().unwrap();
     let tally = survey(seeds.clone());
     println!("{}", tally.stopped.join("\n"));
-    println!("{} problems, {} rows, {} stopped early, {} misses", seeds.count(), tally.rows, tally.stopped.len(), tally.misses.len());
+    println!(
+        "{} problems, {} rows, {} stopped early, {} misses",
+        seeds.count(),
+        tally.rows,
+        tally.stopped.len(),
+        tally.misses.len()
+    );
     for share in [0.0, 0.001, 0.01, 0.1, 0.5, 0.9] {
         let margin = tally.margins.get((share * tally.margins.len() as f64) as usize);
-        println!("estimate over true error, at quantile {share}: {:.2}", margin.unwrap_or(&f64::NAN));
+        println!(
+            "estimate over true error, at quantile {share}: {:.2}",
+            margin.unwrap_or(&f64::NAN)
+        );
     }
     assert!(tally.misses.is_empty(), "{}", tally.misses.join("\n"));
 }
