@@ -39,13 +39,8 @@ pub(super) struct Freezer {
 }
 
 impl Freezer {
-    /// With `strict`, `a <= b` is read as `a < b`.
-    pub fn freeze(&mut self, graph: &mut Graph, roots: &[Id], strict: bool) -> Vec<Id> {
+    pub fn freeze(&mut self, graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
         graph.rewrite(roots, |graph, origin, node| {
-            let node = match node {
-                Node::Binary(Op::LessEq, a, b) if strict => Node::Binary(Op::Less, a, b),
-                _ => node,
-            };
             let id = Site { freezer: self, graph, origin }.freeze(node);
             self.origins.entry(id).or_insert(origin);
             id

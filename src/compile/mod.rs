@@ -23,7 +23,7 @@ mod tidy;
 pub(crate) use coefficient::Coefficient;
 pub(crate) use expand::Expansion;
 pub(crate) use freeze::WatchKind;
-pub(crate) use program::{Jacobian, Program, RemainderTapes};
+pub(crate) use program::Program;
 pub(crate) use scalar::Scalar;
 pub(crate) use survey::Survey;
 pub(crate) use tape::{Evaluator, Tape};

@@ -62,10 +62,10 @@ impl Program {
     pub fn new(problem: &Problem) -> Self {
         let mut graph = problem.equations.graph.clone();
         let mut freezer = Freezer::default();
-        let frozen = freezer.freeze(&mut graph, &problem.equations.rhs, false);
-        // An event fires on a crossing, so it must not count as holding while on the level itself.
+        let frozen = freezer.freeze(&mut graph, &problem.equations.rhs);
+
         let conditions: Vec<Id> = problem.triggers.iter().map(|t| t.condition).collect();
-        let conditions = freezer.freeze(&mut graph, &conditions, true);
+        let conditions = freezer.freeze(&mut graph, &conditions);
         let mut logic = freezer.activity(&mut graph, &[&frozen[..], &conditions].concat());
         logic.extend(&conditions);
 

@@ -27,6 +27,18 @@ fn secant(argument: Dual, value: f64, function: &dyn Fn(f64) -> f64) -> Dual {
     Dual::new(value, probes)
 }
 
+/// A root's slope says nothing of a probe that is larger than its argument: it calls for the secant.
+#[inline(always)]
+fn root_slope(argument: Dual, slope: f64) -> f64 {
+    if argument.spread() > 4.0 * argument.value().abs() { f64::INFINITY } else { slope }
+}
+
+#[inline(always)]
+fn slope(func: Func, argument: Dual, value: f64) -> f64 {
+    let slope = func.slope(argument.value(), value);
+    if matches!(func, Func::Sqrt | Func::Cbrt) { root_slope(argument, slope) } else { slope }
+}
+
 #[inline(always)]
 fn product(a: Dual, b: Dual) -> Dual {
     a * b.value() + b * a.value()
@@ -42,7 +54,8 @@ fn quotient(a: Dual, b: Dual, value: f64) -> Dual {
 #[inline(always)]
 fn raised(base: Dual, exponent: Dual, value: f64) -> Dual {
     let (at, n) = (base.value(), exponent.value());
-    let result = chain(base, value, n * value / at, |base| power(base, n));
+    let slope = if 0.0 < n && n < 1.0 { root_slope(base, n * value / at) } else { n * value / at };
+    let result = chain(base, value, slope, |base| power(base, n));
     if exponent.spread() == 0.0 || at <= 0.0 {
         return result;
     }
@@ -111,7 +124,7 @@ impl Scalar for Dual {
     #[inline(always)]
     fn apply(self, func: Func) -> Self {
         let (at, value) = (self.value(), func.eval(self.value()));
-        let result = chain(self, value, func.slope(at, value), |at| func.eval(at));
+        let result = chain(self, value, slope(func, self, value), |at| func.eval(at));
         if is_exact(func, at) { result } else { result.blurred(f64::EPSILON / 2.0) }
     }
 
@@ -170,7 +183,7 @@ impl Scalar for Wide {
     fn apply(self, func: Func) -> Self {
         let (at, value) = (self.high.value(), func.eval_dd(self.value()));
         let argument = rounded(self.value(), self.high, Dd::EPSILON).high;
-        let probes = chain(argument, value.hi, func.slope(at, value.hi), |at| func.eval(at));
+        let probes = chain(argument, value.hi, slope(func, argument, value.hi), |at| func.eval(at));
         if is_exact(func, at) {
             return Self::new(value, probes);
         }

@@ -82,6 +82,11 @@ impl Tape {
         })
     }
 
+    /// The number of operations in a run.
+    pub fn cost(&self) -> usize {
+        self.body.len()
+    }
+
     /// The slot of the first operation of the body.
     pub(super) fn body_start(&self) -> usize {
         self.inputs + self.leaves.len() + self.prelude.len()

@@ -16,7 +16,7 @@ const MAX_STALLS: usize = 8;
 /// Events accumulate once their gaps have shrunk to this share of the distance travelled.
 const ACCUMULATION: f64 = 1e-9;
 
-/// A reset whose place is uncertain. A row that near it may be on the wrong side of the jump.
+/// A jump whose place is uncertain. A row that near it may be on the wrong side.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Blur {
     pub x: f64,
@@ -93,21 +93,25 @@ impl Switchboard {
         (self.x, self.y) = (x, point.y.clone());
         let mut trouble = Ok(());
         if !system.modes.is_empty() {
-            self.watcher.measure(system, point, point);
+            self.watcher.measure(system, point, point, |_| 0.0);
             self.settle(system, &mut vec![true; system.modes.len()]);
-            self.watcher.measure(system, point, point);
+            self.watcher.measure(system, point, point, |_| 0.0);
+            let at_start = self.watcher.conditions(system);
+            self.settle(system, &mut vec![false; system.modes.len()]);
             // `stop when` a condition that holds from the start stops there, as one would expect.
-            // One that only sits on its level, like `y = 0` from y(0) = 0, waits for a crossing.
-            let resting = self.near_watches(system);
-            let [below, on, above] =
-                [-1.0, 0.0, 1.0].map(|mode| self.conditions_if(system, &resting, mode));
+            // One that holds only on its level, like `y <= 0` for a thrown ball, waits.
+            let resting: Vec<usize> =
+                (0..system.modes.len()).filter(|&watch| is_resting(system, watch)).collect();
+            let [below, above] = [-1.0, 1.0].map(|mode| self.conditions_if(system, &resting, mode));
             for (index, trigger) in system.program.problem.triggers.iter().enumerate() {
                 let stops = matches!(trigger.action, Action::Stop) && below[index] && above[index];
-                self.triggers[index].holds = on[index] && !stops;
+                self.triggers[index].holds = at_start[index] && !stops;
             }
-            self.settle(system, &mut vec![false; system.modes.len()]);
             trouble = self.fire(system, &[], 0.0).and_then(|_| self.check_edges(system));
         } else if !self.triggers.is_empty() {
+            for (state, trigger) in self.triggers.iter_mut().zip(&system.program.problem.triggers) {
+                state.holds = !matches!(trigger.action, Action::Stop);
+            }
             trouble = self.fire(system, &[], 0.0).map(|_| ());
         }
         self.step_back(system, point, x - Wide::exact(point.x), true);
@@ -269,12 +273,15 @@ impl Switchboard {
             touched.clear();
         }
 
-        let reset = self.fire(system, &touched, shift.error() + unsure)?;
         self.come_to_rest(system, departs.then_some(watch));
+        let reset = self.fire(system, &touched, shift.error() + unsure)?;
         self.short = (!reset && shift.high.value() * self.direction > 0.0).then(|| point.clone());
         self.step_back(system, point, shift, reset);
-        if kind == WatchKind::Edge && departs && !rising {
-            return Err(Trouble::Edge { watch, doubt: 0.0 });
+        if kind == WatchKind::Edge && departs {
+            if !rising {
+                return Err(Trouble::Edge { watch, doubt: 0.0 });
+            }
+            self.watcher.leaving.push(watch);
         }
         self.check_edges(system)?;
         self.check_headway(point.x, watch, system.modes.len())
@@ -302,9 +309,6 @@ impl Switchboard {
                 WatchKind::Edge if self.heading(watch) > 0.0 => system.modes[watch] = 1.0,
                 _ => {}
             }
-        }
-        for (trigger, holds) in self.triggers.iter_mut().zip(self.watcher.conditions(system)) {
-            trigger.holds = holds;
         }
     }
 

@@ -59,7 +59,7 @@ pub(super) struct Historian {
     origin: f64,
     /// Steps, each much shorter than the one before, with the points that they reached.
     marks: Vec<(f64, f64, Vec<f64>)>,
-    /// The longest step since the marks were last cleared.
+    /// The longest step so far.
     longest: f64,
 }
 
@@ -76,9 +76,8 @@ impl Historian {
                 self.marks.remove(0);
             }
             self.marks.push((h, point.x, point.values().collect()));
-        } else if h > last * MARK_RATIO.powi(3) {
-            self.marks.clear();
         }
+        while self.marks.pop_if(|mark| h > mark.0 * MARK_RATIO * MARK_RATIO).is_some() {}
     }
 
     /// Whether steps have become very short, as they do near the end of a solution.

@@ -1,5 +1,6 @@
 //! Advances the reference, one accepted step at a time.
 
+use super::approach::{level_just_ahead, rest_on_edge};
 use super::crossing::Switchboard;
 use super::diagnose::{Historian, Trouble};
 use super::guard::Guard;
@@ -7,10 +8,10 @@ use super::ladder::Rung;
 use super::pace::{Pace, method_of};
 use super::probes::Injector;
 use super::task::Task;
-use super::watch::{Crossing, is_resting};
+use super::watch::Crossing;
 use super::{Event, Method, Stop};
-use crate::compile::WatchKind;
-use crate::method::{Limit, Piece, Point, Reference, System};
+
+use crate::method::{Limit, Piece, Point, Reference, System, nudge};
 use crate::number::{Dd, Dual, Wide};
 use std::sync::Arc;
 
@@ -38,8 +39,7 @@ pub(super) struct Engine {
     pub historian: Historian,
     guard: Option<Guard>,
     injector: Injector,
-    /// How far each state is moved to put it on the edge of a domain.
-    forced: Vec<f64>,
+
     /// What to show for a node, where that is not what the reference goes on from.
     shown: Option<Point>,
     /// What the last step found out about the next.
@@ -68,7 +68,7 @@ impl Engine {
             historian: Historian::new(task.origin),
             guard: Guard::new(&system),
             injector: Injector::default(),
-            forced: Vec::new(),
+
             shown: None,
             next: Ok(None),
             system,
@@ -120,9 +120,23 @@ impl Engine {
         self.shown.as_ref().filter(|shown| shown.x == self.point.x).unwrap_or(&self.point)
     }
 
+    /// A state anywhere in the last step, with that step's own error. Some of it is left at the node
+    /// too, where a stiff component has an error that the next step damps.
+    pub fn state(&self, x: f64, i: usize) -> Wide {
+        let error = self.piece.errors.get(i).copied().unwrap_or_default();
+        let (mut y, own) = if x == self.point.x {
+            (self.node().y[i], error.interior / 8.0)
+        } else {
+            (self.piece.state(x, i), (error.interior + error.rounding) / 2.0)
+        };
+        y.high += Dual::new(0.0, [0.0, 0.0, own.copysign(y.high.probes()[2])]);
+        y
+    }
+
     /// The estimated global error at the present node.
     pub fn error(&self) -> f64 {
-        let errors = self.node().y.iter().map(|&y| relative_error(y, self.task.settings.floor));
+        let errors = (0..self.point.y.len())
+            .map(|i| relative_error(self.state(self.point.x, i), self.task.settings.floor));
         errors.fold(0.0, f64::max)
     }
 
@@ -172,7 +186,7 @@ impl Engine {
     }
 
     fn try_step(&mut self, target: f64) -> Result<(), Trouble> {
-        let crossing = self.propose(target)?;
+        let Some(crossing) = self.propose(target) else { return self.get_unstuck(target) };
         let h = (self.piece.end.x - self.piece.start.x).abs();
         if h > 0.0 {
             self.reference.accept(&self.piece);
@@ -183,10 +197,47 @@ impl Engine {
             );
             self.system.undefined = None;
         }
-        let crossing =
-            crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| self.landing_on_edge(h));
-        self.crossed = crossing.is_some();
-        if let (Some((crossing, reach)), Some(board)) = (crossing, &mut self.switchboard) {
+        let crossing = crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| {
+            rest_on_edge(
+                self.switchboard.as_mut()?,
+                &mut self.system,
+                &self.point,
+                &self.piece,
+                &self.task,
+            )
+        });
+        self.crossed = false;
+        crossing.map_or(Ok(()), |(crossing, reach)| self.cross(crossing, reach))
+    }
+
+    /// A branch is often undefined on its very switch, as `if(x > 0, x*ln(x), 0)` is. The method can then
+    /// neither quite reach that point nor leave it.
+    fn get_unstuck(&mut self, target: f64) -> Result<(), Trouble> {
+        let accuracy = self.rung.of(self.method());
+        if nudge(
+            &mut self.system,
+            &self.point,
+            target,
+            accuracy,
+            self.task.settings.floor,
+            &mut self.piece,
+        )
+        .is_some()
+        {
+            self.reference.restart();
+            self.injector.advance(&mut self.point, &self.piece, accuracy.floor);
+            self.crossed = true;
+            return Ok(());
+        }
+        let board = self.switchboard.as_mut().ok_or(Trouble::Collapse)?;
+        let ahead = level_just_ahead(board, &mut self.system, &self.point, accuracy, &self.task);
+        ahead.map_or(Err(Trouble::Collapse), |(crossing, reach)| self.cross(crossing, reach))
+    }
+
+    /// Takes the present node across a level that lies within `reach`.
+    fn cross(&mut self, crossing: Crossing, reach: f64) -> Result<(), Trouble> {
+        self.crossed = true;
+        if let Some(board) = &mut self.switchboard {
             self.reference.restart();
             let reach = reach + 64.0 * f64::EPSILON * self.point.x.abs();
             match board.cross(&mut self.system, &mut self.point, crossing, reach) {
@@ -194,22 +245,20 @@ impl Engine {
                 crossed => crossed?,
             }
             self.shown = board.short.take();
-            for (y, shift) in self.point.y.iter_mut().zip(self.forced.drain(..)) {
-                y.high += Dual::new(0.0, [0.0, shift / 4.0, 0.0]);
-            }
         }
         Ok(())
     }
 
     /// Gets a piece from the method that passes over nothing, and cuts it at the first crossing.
-    fn propose(&mut self, mut target: f64) -> Result<Option<Crossing>, Trouble> {
+    /// `None` if there is no such piece.
+    fn propose(&mut self, mut target: f64) -> Option<Option<Crossing>> {
         let Self { system, reference, point, piece, .. } = self;
         let mut shortened = false;
         loop {
             if target == point.x {
-                return Err(Trouble::Collapse);
+                return None;
             }
-            reference.attempt(system, point, target, piece).ok_or(Trouble::Collapse)?;
+            reference.attempt(system, point, target, piece)?;
             if shortened && piece.limit == Limit::End {
                 piece.limit = Limit::Feature;
             }
@@ -223,46 +272,9 @@ impl Engine {
             }
             match self.guard.as_mut().and_then(|guard| guard.inspect(system, reference, piece)) {
                 Some(feature) => (target, shortened) = (feature, true),
-                None => return Ok(crossing),
+                None => return Some(crossing),
             }
         }
-    }
-
-    /// Finds a solution that is about to come to rest on the edge of a domain, like an emptying
-    /// tank. It touches the edge without crossing, so it is put there once that makes no difference.
-    fn landing_on_edge(&mut self, h: f64) -> Option<(Crossing, f64)> {
-        let Self { system, point, piece, .. } = self;
-        let watcher = &mut self.switchboard.as_mut()?.watcher;
-        let direction = self.task.direction();
-        for index in 0..watcher.active.len() {
-            let watch = watcher.active[index];
-            if system.program.watches()[watch].kind != WatchKind::Edge || is_resting(system, watch)
-            {
-                continue;
-            }
-            let (level, rate) = watcher.reading(watch);
-            let distance = level / -(rate * direction);
-            if !(0.0..64.0 * h).contains(&distance) {
-                continue;
-            }
-            let y: Vec<f64> = point.values().collect();
-            let [resting, moving] = [0.0, 1.0].map(|mode| {
-                let mut slopes = y.clone();
-                system.modes[watch] = mode;
-                system.slopes(point.x, &y, &mut slopes);
-                slopes
-            });
-            let rests =
-                watcher.reading_at(system, point, &resting, watch).1.abs() <= 1e-3 * rate.abs();
-            let shifts = moving.iter().zip(&resting).map(|(a, b)| 2.0 * (a - b).abs() * distance);
-            let negligible = (shifts.clone().zip(&piece.errors).zip(&y))
-                .all(|((shift, error), y)| shift <= error.allowed + 16.0 * f64::EPSILON * y.abs());
-            if rests && (negligible || distance <= 1e3 * f64::EPSILON * point.x.abs()) {
-                self.forced = shifts.collect();
-                return Some((Crossing { watch, rising: false, x: point.x }, 4.0 * distance));
-            }
-        }
-        None
     }
 
     /// Takes back the end of a step that led to trouble, so that no row lies at or beyond it.
@@ -274,11 +286,13 @@ impl Engine {
         };
         let short = self.point.x
             - (2.0 * doubt + 4.0 * f64::EPSILON * self.point.x.abs()) * self.task.direction();
-        self.retreat(if self.task.precedes(self.piece.start.x, short) {
-            short
-        } else {
-            self.piece.start.x
-        });
+        if self.piece.end.x == self.point.x && !self.piece.errors.is_empty() {
+            self.retreat(if self.task.precedes(self.piece.start.x, short) {
+                short
+            } else {
+                self.piece.start.x
+            });
+        }
     }
 
     /// Goes back to `x` within the last step, to end there.

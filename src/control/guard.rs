@@ -110,12 +110,13 @@ impl Guard {
             *defect = (*defect - piece.change(x, i).1) * length;
         }
         reference.damp(&mut self.defects);
-        for (i, (defect, y)) in self.defects.iter().zip(&self.y).enumerate() {
+        let noise = system.noise(x, self.y.iter().map(|y| y.value()));
+        for (i, ((defect, y), noise)) in self.defects.iter().zip(&self.y).zip(noise).enumerate() {
             defect.is_finite().then_some(())?;
             let size = y.value().abs() + (y.value() - piece.start.y[i].high.value()).abs();
             let error = &mut piece.errors[i];
-            let explained =
-                LENIENCE * (error.interior + defect.spread() + 8.0 * f64::EPSILON * size);
+            let noise = defect.spread().min(4.0 * noise.spread() * length);
+            let explained = LENIENCE * (error.interior + noise + 8.0 * f64::EPSILON * size);
             let unexplained = (defect.value().abs() - explained).max(0.0);
             if unexplained > LENIENCE * error.allowed {
                 return Some(false);

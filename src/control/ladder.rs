@@ -16,21 +16,10 @@ pub(super) struct Rung {
     pub wide: bool,
 }
 
-/// A level: factors on the first local tolerance and on the two floors.
-struct Level {
-    local: f64,
-    explicit_floor: f64,
-    /// A component that is only rounding would stall an implicit method under a very low floor.
-    implicit_floor: f64,
-}
-
-const LEVELS: [Level; 5] = [
-    Level { local: 1.0, explicit_floor: 1.0, implicit_floor: 1.0 },
-    Level { local: 1e-4, explicit_floor: 1e-10, implicit_floor: 1e-6 },
-    Level { local: 1e-12, explicit_floor: 1e-100, implicit_floor: 1e-24 },
-    Level { local: 1e-24, explicit_floor: 1e-100, implicit_floor: 1.0 },
-    Level { local: 0.0, explicit_floor: 1e-250, implicit_floor: 1.0 },
-];
+/// For each level, the factors on the first local tolerance and on the first floor. In double-double
+/// arithmetic the former is the local tolerance itself.
+const LEVELS: [(f64, f64); 5] =
+    [(1.0, 1.0), (1e-4, 1e-8), (1e-12, 1e-100), (1e-24, 1e-100), (0.0, 1e-250)];
 const FIRST_WIDE: usize = 3;
 
 /// The first local tolerances, as multiples of `tol`. They leave room for the errors of many steps
@@ -72,11 +61,10 @@ impl Ladder {
     }
 
     fn rung(&self, level: usize) -> Rung {
-        let Level { local, explicit_floor, implicit_floor } = LEVELS[level];
+        let (local, lowering) = LEVELS[level];
         let wide = level >= FIRST_WIDE;
-        let [floor, implicit_floor] =
-            [self.sizes[0] * explicit_floor, self.sizes[1].max(1e-9 * self.floor) * implicit_floor]
-                .map(|floor| floor.max(LOWEST_FLOOR).min(self.floor));
+        let [floor, implicit_floor] = [self.sizes[0], self.sizes[1].max(1e-9 * self.floor)]
+            .map(|floor| (floor * lowering).max(LOWEST_FLOOR).min(self.floor));
         let first = |share: f64| self.local_tol.unwrap_or(self.tol * share).min(1e-3);
         let taylor = if wide {
             local.max(Dd::EPSILON / 8.0)

@@ -6,6 +6,7 @@
 //! runs the base method beside them, checks each row against the tolerance, and climbs the `ladder`
 //! of tighter references when a row would miss it.
 
+mod approach;
 mod crossing;
 mod diagnose;
 mod engine;

@@ -14,8 +14,9 @@ const LAGRANGE_STEPS_LEFT: f64 = 5000.0;
 const LAGRANGE_PATIENCE: u64 = 30_000;
 /// Radau hands back after this many steps that an explicit method could have taken.
 const RADAU_PATIENCE: u64 = 400;
-/// Double-double arithmetic has no implicit method, and is not worth more stiff steps than this.
-const WIDE_STIFF_STEPS: f64 = 1e5;
+/// Double-double arithmetic has no implicit method. It gives up on a stiff stretch whose steps, times
+/// the operations in the right side, exceed this: a few seconds' work.
+const WIDE_STIFF_WORK: f64 = 1e6;
 /// The first count of steps at which the total is projected. It is again at each doubling.
 const FIRST_PROJECTION: u64 = 1 << 15;
 
@@ -64,7 +65,7 @@ impl Pace {
         if self.steps >= self.max_steps
             || (self.steps >= FIRST_PROJECTION / 2 && self.steps.is_power_of_two())
         {
-            self.project(piece.end.x)?;
+            self.project(piece.end.x, method_of(reference))?;
         }
         if self.steps < self.next_look
             || self.demanded == Method::Radau
@@ -73,7 +74,7 @@ impl Pace {
             return Ok(None);
         }
         let h = (piece.end.x - piece.start.x).abs();
-        let growth = system.dominant_eigenvalue(&piece.end, 2) * piece.unit.signum();
+        let growth = system.dominant_eigenvalue(&piece.end, floor, 2) * piece.unit.signum();
         let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs());
         let shrinking = h < 0.95 * std::mem::replace(&mut self.last_h, h);
         let stiff_for =
@@ -81,7 +82,8 @@ impl Pace {
         let (suspect, patience) = match reference {
             Reference::Taylor(taylor) => (stiff_for(taylor.stability_edge(), TAYLOR_STEPS_LEFT), 1),
             Reference::WideTaylor(taylor) => {
-                (stiff_for(taylor.stability_edge(), WIDE_STIFF_STEPS), 64)
+                let affordable = WIDE_STIFF_WORK / (system.program.rhs.cost() + 10) as f64;
+                (stiff_for(taylor.stability_edge(), affordable), 64)
             }
             Reference::Radau(_) => {
                 (h * radius < 2.0 && remaining > TAYLOR_STEPS_LEFT * h, RADAU_PATIENCE)
@@ -115,12 +117,7 @@ impl Pace {
             (Method::Auto, Reference::Lagrange(_)) if self.steps > LAGRANGE_PATIENCE => {
                 Some(Method::Taylor)
             }
-            _ if confirmed
-                && remaining * radius / 16.0 > self.max_steps as f64
-                && self.steps > 1000 =>
-            {
-                return Err(Trouble::Stiff { method, steps });
-            }
+
             _ => None,
         };
         if change.is_some() {
@@ -131,7 +128,7 @@ impl Pace {
     }
 
     /// Fails at the limit on steps, and well before it if the pace is hopeless and not picking up.
-    fn project(&mut self, x: f64) -> Result<(), Trouble> {
+    fn project(&mut self, x: f64, method: Method) -> Result<(), Trouble> {
         let (from, progress_before) = self.milestone;
         let progress = (x - from).abs();
         self.milestone = (x, progress);
@@ -144,7 +141,13 @@ impl Pace {
         if x != self.end
             && (self.steps >= self.max_steps || (hopeless && self.steps >= FIRST_PROJECTION))
         {
-            return Err(Trouble::TooManySteps { steps: total, limit: self.max_steps });
+            let is_stiff =
+                self.suspect_since.is_some() && self.demanded == method && method != Method::Radau;
+            return Err(if is_stiff {
+                Trouble::Stiff { method, steps: total }
+            } else {
+                Trouble::TooManySteps { steps: total, limit: self.max_steps }
+            });
         }
         Ok(())
     }

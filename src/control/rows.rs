@@ -4,7 +4,9 @@ use super::Row;
 use super::engine::{Engine, relative_error};
 use super::grid::Grid;
 use crate::compile::{Evaluator, Scalar};
-use crate::number::{Dual, Wide};
+use crate::number::Wide;
+
+const MAX_ROWS_IN_A_STEP: usize = 20_000;
 
 #[derive(Clone, Debug)]
 pub(super) struct RowMaker {
@@ -43,6 +45,11 @@ impl RowMaker {
         self.grid.point(self.next)
     }
 
+    /// A point that the next step must not pass, so that its rows take little memory.
+    pub fn horizon(&self) -> Option<f64> {
+        self.grid.point(self.next + MAX_ROWS_IN_A_STEP)
+    }
+
     /// Makes the rows up to the engine's node. They are due again until they are handed over.
     pub fn make(&mut self, engine: &Engine, rows: &mut Vec<Row>) {
         let (task, node) = (&engine.task, engine.point.x);
@@ -73,18 +80,9 @@ impl RowMaker {
     }
 
     fn fill(&mut self, engine: &Engine, x: f64, row: &mut Row) {
-        let (piece, floor) = (&engine.piece, engine.task.settings.floor);
+        let floor = engine.task.settings.floor;
         self.y.clear();
-        if x == engine.point.x {
-            self.y.extend(&engine.node().y);
-        } else {
-            self.y.extend(piece.errors.iter().enumerate().map(|(i, error)| {
-                let mut y = piece.state(x, i);
-                let own = (error.interior + error.rounding) / 2.0;
-                y.high += Dual::new(0.0, [0.0, 0.0, own.copysign(y.high.probes()[2])]);
-                y
-            }));
-        }
+        self.y.extend((0..engine.point.y.len()).map(|i| engine.state(x, i)));
         if let Some(outputs) = &mut self.outputs {
             engine.system.run(outputs, Wide::exact(x), self.y.iter().copied());
             self.y.extend(outputs.outputs());
@@ -93,12 +91,17 @@ impl RowMaker {
         row.values.clear();
         row.values.extend(self.y.iter().map(|y| y.high.value()));
         row.error = self.y.iter().map(|&y| relative_error(y, floor)).fold(0.0, f64::max);
-        // A node on a reset is after it by definition. Another point could be on either side.
-        if let Some(board) = engine.switchboard.as_ref().filter(|_| !self.at_nodes()) {
-            let blur = board.blur;
-            if (x - blur.x).abs() <= blur.radius && blur.radius > f64::EPSILON / 4.0 * x.abs() {
-                row.error = row.error.max(blur.jump);
-            }
+        let Some(blur) = engine.switchboard.as_ref().map(|board| board.blur) else { return };
+        // A row on the event's own node comes after the event by definition, unless the point was
+        // asked for and the event is not certain to within rounding.
+        let rounding = f64::EPSILON * x.abs();
+        let is_settled = if engine.crossed && x == engine.point.x {
+            self.at_nodes() || blur.radius <= 256.0 * rounding
+        } else {
+            blur.radius <= rounding / 4.0
+        };
+        if (x - blur.x).abs() <= blur.radius && !is_settled {
+            row.error = row.error.max(blur.jump);
         }
     }
 }

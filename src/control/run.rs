@@ -53,6 +53,8 @@ struct Lost {
 /// What to do with the engine's last step.
 enum Verdict {
     Accept,
+    /// Computes the reference again if that can be done, and accepts the step otherwise.
+    Doubtful,
     /// Computes the reference again. If that cannot be done, stops, by default as too sensitive.
     Rerun(Option<Stop>),
     Stop(Stop),
@@ -171,7 +173,8 @@ impl Run {
         if self.status != Status::Running || !task.precedes(self.step.x, x) {
             return None;
         }
-        let target = if task.precedes(x, task.end) { x } else { task.end };
+        let bounds = [Some(x), self.rows.horizon()].into_iter().flatten();
+        let target = bounds.fold(task.end, |near, x| if task.precedes(x, near) { x } else { near });
         self.take_step(target).ok()?.then_some(&self.step)
     }
 
@@ -183,7 +186,8 @@ impl Run {
         }
         loop {
             let stop = match self.judge()? {
-                Verdict::Accept => break,
+                Verdict::Doubtful if self.rerun(target)? => continue,
+                Verdict::Accept | Verdict::Doubtful => break,
                 Verdict::Stop(stop) => stop,
                 Verdict::Rerun(stop) => {
                     if self.rerun(target)? {
@@ -236,8 +240,11 @@ impl Run {
         }
         // Whether an event fires on a graze is for the tightest reference to say.
         let grazed = self.engine.switchboard.as_ref().is_some_and(|board| board.watcher.grazed);
-        let unsure = grazed && !self.engine.rung.wide && recover::next_rung(&self.engine).is_some();
-        Ok(if misses || unsure { Verdict::Rerun(None) } else { Verdict::Accept })
+        Ok(match (misses, grazed && !self.engine.rung.wide) {
+            (true, _) => Verdict::Rerun(None),
+            (false, true) => Verdict::Doubtful,
+            (false, false) => Verdict::Accept,
+        })
     }
 
     /// A stop stands if the run has vouched for nearly everything before it.

@@ -32,7 +32,9 @@ pub(super) struct Watcher {
     /// For each watch, how far its level may leave the band by rounding alone.
     pub margins: Vec<f64>,
     /// For each watch, the global error of its level.
-    doubts: Vec<f64>,
+    pub doubts: Vec<f64>,
+    /// The watches whose levels have left the edge of a domain, but not yet by more than their error.
+    pub leaving: Vec<usize>,
     in_condition: Vec<bool>,
     /// Whether the last search saw the level of an event turn back within its error of the edge.
     pub grazed: bool,
@@ -82,6 +84,7 @@ impl Watcher {
             active: Vec::new(),
             margins: vec![0.0; count],
             doubts: vec![0.0; count],
+            leaving: Vec::new(),
             in_condition,
             grazed: false,
             stack: Vec::new(),
@@ -97,13 +100,29 @@ impl Watcher {
         truths.collect()
     }
 
-    /// Sets the margins for a step between two points.
-    pub fn measure(&mut self, system: &System, start: &Point, end: &Point) {
+    /// Whether a level cannot be told from the edge of its band.
+    pub fn is_on_level(&self, system: &System, watch: usize) -> bool {
+        is_resting(system, watch) || self.leaving.contains(&watch)
+    }
+
+    /// Sets the margins for a step between two points, whose own error in each state is `own`.
+    pub fn measure(
+        &mut self,
+        system: &System,
+        start: &Point,
+        end: &Point,
+        own: impl Fn(usize) -> f64,
+    ) {
+        let needs_doubts = self.active.iter().any(|&watch| {
+            self.in_condition[watch]
+                || system.program.watches()[watch].kind == WatchKind::Edge
+                || is_resting(system, watch)
+        });
         let rounding = |a: f64, b: f64| 4.0 * f64::EPSILON * a.abs().max(b.abs());
         let x = Interval::around(start.x, rounding(start.x, end.x));
         let mut widths = |error_share: f64, widths: &mut [f64]| {
-            let y = start.y.iter().zip(&end.y).map(|(from, to)| {
-                let (value, error) = (from.high.value(), from.error().max(to.error()));
+            let y = start.y.iter().zip(&end.y).enumerate().map(|(i, (from, to))| {
+                let (value, error) = (from.high.value(), from.error().max(to.error()) + own(i));
                 Interval::around(value, rounding(value, to.high.value()) + error_share * error)
             });
             system.run(&mut self.bounds, x, y);
@@ -112,12 +131,15 @@ impl Watcher {
             }
         };
         widths(0.0, &mut self.margins);
-        if self.active.iter().any(|&watch| self.in_condition[watch] || is_resting(system, watch)) {
+        if needs_doubts {
             widths(1.0, &mut self.doubts);
         }
         system.run(&mut self.plain, start.x, start.values());
+        self.leaving.retain(|&watch| {
+            self.plain.output(watch) <= self.doubts[watch] && !is_resting(system, watch)
+        });
         for &watch in &self.active {
-            if is_resting(system, watch) {
+            if self.is_on_level(system, watch) {
                 self.margins[watch] = self.doubts[watch];
             }
             // The last crossing may have left the level just outside its band.
@@ -156,7 +178,7 @@ impl Watcher {
         if self.active.is_empty() {
             return None;
         }
-        self.measure(system, &piece.start, &piece.end);
+        self.measure(system, &piece.start, &piece.end, |i| piece.errors[i].interior);
         let h = piece.end.x - piece.start.x;
         self.stack.clear();
         self.stack.push((piece.start.x, piece.end.x));
@@ -272,7 +294,7 @@ impl Watcher {
             let arrives = (-32.0..=2.0)
                 .contains(&(ahead / (f64::EPSILON * x.abs()).max(f64::MIN_POSITIVE)))
                 && rate.is_finite();
-            (arrives && !is_resting(system, watch)).then_some(crossing)
+            (arrives && !self.is_on_level(system, watch)).then_some(crossing)
         })
     }
 }

@@ -4,7 +4,7 @@
 //! the remainder equation is measured against.
 
 use super::dp853::{DENSE, DP8_DENSE, OVER_FIFTH, OVER_THIRD};
-use super::piece::{LocalError, landing, nest};
+use super::piece::{LocalError, landing, most_noise, nest};
 use super::tableau::Stages;
 use super::{Accuracy, Limit, Piece, Point, System};
 use crate::compile::Scalar;
@@ -12,17 +12,21 @@ use crate::number::{Dual, accelerated};
 
 /// The stage that lies at the end of the step.
 const END_STAGE: usize = 12;
+const MAX_CREEPING_STEPS: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(super) struct Explicit {
     accuracy: Accuracy,
     stages: Stages<Dual>,
     y: Vec<Dual>,
+    crept: usize,
+    /// For each state, the rounding of the right side over the last step.
+    pub noise: Vec<f64>,
 }
 
 impl Explicit {
     pub fn new(accuracy: Accuracy) -> Self {
-        Self { accuracy, stages: Stages::default(), y: Vec::new() }
+        Self { accuracy, stages: Stages::default(), y: Vec::new(), crept: 0, noise: Vec::new() }
     }
 
     /// Takes a step of at most `h`, and returns the size to try next.
@@ -35,14 +39,39 @@ impl Explicit {
         piece: &mut Piece,
     ) -> Option<f64> {
         loop {
-            let end = landing(start.x, h, target)?;
+            let Some(end) = landing(start.x, h, target) else {
+                return self.creep(system, start, target, piece);
+            };
             let excess = self.step(system, start, end, piece);
             h = h.min((end - start.x).abs()) * Self::factor(excess);
             if excess <= 1.0 {
                 piece.limit = if end == target { Limit::End } else { Limit::Accuracy };
+                self.crept = 0;
                 return Some(h);
             }
         }
+    }
+
+    /// Takes the shortest step that there is, whatever its error, if it changes next to nothing. A
+    /// state that is zero but for rounding may allow no step at all relative to its own size.
+    fn creep(
+        &mut self,
+        system: &mut System,
+        start: &Point,
+        target: f64,
+        piece: &mut Piece,
+    ) -> Option<f64> {
+        let h = 8.0 * f64::EPSILON * start.x.abs();
+        let end = landing(start.x, h, target).filter(|_| self.crept < MAX_CREEPING_STEPS)?;
+        self.crept += 1;
+        let is_finite = self.step(system, start, end, piece).is_finite();
+        let size = start.values().fold(0.0_f64, |most, y| most.max(y.abs()));
+        let is_still = start
+            .values()
+            .zip(piece.end.values())
+            .all(|(from, to)| (to - from).abs() <= 1e-10 * size);
+        piece.limit = if end == target { Limit::End } else { Limit::Accuracy };
+        (is_finite && is_still).then_some(16.0 * h)
     }
 
     /// By how much to change a step whose error was this multiple of what is allowed.
@@ -66,14 +95,15 @@ impl Explicit {
                     system.probed_slopes(if offset == h { Dual::exact(end) } else { x }, y, slopes);
                 });
                 let mut excess = 0.0_f64;
-                for (i, noise) in system
-                    .noise(
-                        start.x + DP8_DENSE.c[15] * h,
-                        self.stages.last_point().iter().map(|y| y.value()),
-                    )
-                    .enumerate()
-                {
-                    excess = excess.max(self.finish(i, h, noise.spread() * h.abs(), piece));
+                let most = most_noise(self.accuracy, start);
+                self.noise.clear();
+                self.noise.extend(
+                    system
+                        .noise(start.x + h / 2.0, start.values())
+                        .map(|noise| (noise.spread() * h.abs()).min(most)),
+                );
+                for i in 0..self.y.len() {
+                    excess = excess.max(self.finish(i, h, piece));
                 }
                 excess
             },
@@ -81,7 +111,7 @@ impl Explicit {
     }
 
     #[inline(always)]
-    fn finish(&self, i: usize, h: f64, noise: f64, piece: &mut Piece) -> f64 {
+    fn finish(&self, i: usize, h: f64, piece: &mut Piece) -> f64 {
         let stages = &self.stages;
         let bend = stages.difference(DP8_DENSE.b, i) * h;
         let change = stages.slope(0, i) * h + bend;
@@ -105,7 +135,7 @@ impl Explicit {
         let blend =
             if error == 0.0 { 0.0 } else { error * (error / error.hypot(0.1 * third)).abs() };
         let scale = self.accuracy.scale(self.y[i].value());
-        let rounding = 8.0 * (f64::EPSILON * size + noise);
+        let rounding = 8.0 * (f64::EPSILON * size + self.noise[i]);
         let allowed = self.accuracy.local * scale + rounding;
         piece.errors[i] = LocalError {
             truncation: [4.0 * blend, error / 8.0],

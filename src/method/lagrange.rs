@@ -84,7 +84,7 @@ impl Lagrange {
             } else {
                 span / span.clamp(ORDINARY_SPAN.0, ORDINARY_SPAN.1)
             },
-            equation: RemainderEquation::new(system),
+            equation: RemainderEquation::new(system, accuracy.floor),
             triple: TripleStepper::new(settings.triple),
             witness: Explicit::new(accuracy),
             now: Vec::new(),
@@ -160,7 +160,9 @@ impl Lagrange {
     ) -> Option<(f64, Limit)> {
         let mut offset = OFFSET * self.unit;
         if !self.settings.paper {
-            offset = offset.min(10.0 * OFFSET / system.dominant_eigenvalue(point, 2).abs());
+            let time_scale =
+                system.dominant_eigenvalue(point, self.equation.floor, 2).abs().recip();
+            offset = offset.min(10.0 * OFFSET * time_scale).max(1e-6 * offset);
             offset = offset.max(64.0 * f64::EPSILON * point.x.abs());
         }
         let end = landing(point.x, offset.min(longest), target)?;
@@ -258,7 +260,8 @@ impl Lagrange {
             let value = self.equation.value(system, d, i, next.high());
             let in_remainder = (next.local * value.slope).abs();
             // An error below the rounding of the Taylor value would shrink the step without end.
-            let rounding = 2.0 * f64::EPSILON * (value.y.abs() + self.equation.y0[i].abs());
+            let rounding = 2.0 * f64::EPSILON * (value.y.abs() + self.equation.y0[i].abs())
+                + 4.0 * self.witness.noise[i];
             if paper || in_remainder > rounding {
                 primary = primary.max(next.local.abs() / next.high().abs().max(unknown_floor));
                 secondary = secondary.max(in_remainder / value.y.abs().max(floor));

@@ -10,6 +10,7 @@ mod explicit;
 mod growth;
 mod lagrange;
 mod linear;
+mod nudge;
 mod piece;
 mod radau;
 mod radau_table;
@@ -25,6 +26,7 @@ mod triple;
 
 pub(crate) use base::{BaseRule, BaseStepper};
 pub(crate) use lagrange::{Lagrange, LagrangeSettings};
+pub(crate) use nudge::nudge;
 pub(crate) use piece::{Accuracy, Piece, Point};
 pub(crate) use radau::Radau;
 pub(crate) use reference::Reference;

@@ -30,6 +30,12 @@ impl Accuracy {
     }
 }
 
+/// The most of a step's error that may be put down to rounding. Beyond it, as within a few ulps of
+/// a pole, the right side means nothing, and a step could pass anything.
+pub(super) fn most_noise(accuracy: Accuracy, point: &Point) -> f64 {
+    1e-6 * point.values().fold(accuracy.floor, |most, y| most.max(y.abs()))
+}
+
 /// Where a step of size `h` from `x` ends, cut to land on `target`. `None` if it cannot move `x`.
 #[inline(always)]
 pub(super) fn landing(x: f64, h: f64, target: f64) -> Option<f64> {
@@ -38,7 +44,7 @@ pub(super) fn landing(x: f64, h: f64, target: f64) -> Option<f64> {
         return Some(target);
     }
     let end = x + h.copysign(target - x);
-    (end != x && h > 1e-300).then_some(end)
+    (end != x && h.is_normal()).then_some(end)
 }
 
 /// The errors that one step makes in one component.

@@ -5,9 +5,10 @@
 //! error *inside* it, from the defect of the collocation polynomial, because the error at the end
 //! of a very stiff step is tiny however badly the polynomial fits.
 
+use super::explicit::Explicit;
 use super::growth::longest_step;
 use super::linear::{Jacobian, Shifted};
-use super::piece::{LocalError, landing, nest};
+use super::piece::{LocalError, landing, most_noise, nest};
 use super::radau_table::{A, C, PAIRS, REAL, STAGES, T, T_INVERSE};
 use super::{Accuracy, Limit, Piece, Point, System};
 use crate::compile::Scalar;
@@ -18,6 +19,7 @@ const MAX_ITERATIONS: usize = 10;
 /// What the iteration may leave, as a share of the error allowed.
 const ITERATION_SHARE: f64 = 0.02;
 const MAX_GROWTH: f64 = 6.0;
+const MAX_EXPLICIT_STEPS: usize = 32;
 /// Where the defect is sampled: between nodes, near the peaks of the interpolation error.
 const SAMPLES: [f64; 2] = [0.16, 0.73];
 /// The least share of the error inside a step that is taken to remain at its end.
@@ -34,6 +36,8 @@ pub(crate) struct Radau {
     h: f64,
     /// Whether rounding may be what limits the step.
     noisy: bool,
+    /// How many steps in a row were left to an explicit method.
+    explicit_steps: usize,
     jacobian: Jacobian,
     real: Shifted<f64, 1>,
     pairs: [Shifted<Complex<f64>, 2>; STAGES / 2],
@@ -68,6 +72,7 @@ impl Radau {
             horizon,
             h,
             noisy: true,
+            explicit_steps: 0,
             jacobian: Jacobian::new(system),
             real: Shifted::default(),
             pairs: Default::default(),
@@ -98,10 +103,16 @@ impl Radau {
         piece: &mut Piece,
     ) -> Option<()> {
         self.y.iter_mut().zip(&start.y).for_each(|(narrow, y)| *narrow = y.narrow());
-        let mut limit = Limit::Accuracy;
-        let mut growth = MAX_GROWTH;
+        let (mut limit, mut growth, planned) = (Limit::Accuracy, MAX_GROWTH, self.h);
         loop {
-            let end = landing(start.x, self.h, target)?;
+            let Some(end) = landing(start.x, self.h, target) else {
+                // Where the Jacobian is infinite, as for `sqrt` at 0, an explicit step may get away.
+                self.explicit_steps =
+                    Some(self.explicit_steps + 1).filter(|&steps| steps <= MAX_EXPLICIT_STEPS)?;
+                self.h =
+                    Explicit::new(self.accuracy).adapt(system, start, planned, target, piece)?;
+                return Some(());
+            };
             let length = self.h.min((end - start.x).abs());
             self.predict(system, start.x, end);
             let longest = longest_step(&self.jacobian, length, self.horizon - start.x);
@@ -118,6 +129,7 @@ impl Radau {
                 excess.map_or(0.4, |excess| 0.88 * excess.powf(-1.0 / (STAGES + 1) as f64));
             if excess.is_some_and(|excess| excess <= 1.0) {
                 // A step that was cut short says nothing against the one that was planned.
+                self.explicit_steps = 0;
                 self.noisy |= factor < 1.0 && self.accuracy.local < 1e-10;
                 self.h = (length * factor).min(self.h * growth).max(if end == target {
                     self.h
@@ -174,9 +186,10 @@ impl Radau {
         self.real_part.iter_mut().zip(noise).for_each(|(part, noise)| *part = [noise * piece.unit]);
         self.real.solve(&mut self.real_part);
         self.noisy = false;
+        let most = most_noise(self.accuracy, &piece.start);
         for (error, [noise]) in piece.errors.iter_mut().zip(&self.real_part) {
             self.noisy |= noise.spread() > 1e-3 * error.allowed;
-            error.allowed += 4.0 * noise.spread();
+            error.allowed += 4.0 * noise.spread().min(most);
         }
     }
 
@@ -318,6 +331,8 @@ impl Radau {
 
     /// Turns defects into the errors that they cause: a stiff component shrugs a defect off.
     pub fn damp(&mut self, defects: &mut [Dual]) {
-        self.real.solve(defects.as_chunks_mut().0);
+        if self.explicit_steps == 0 {
+            self.real.solve(defects.as_chunks_mut().0);
+        }
     }
 }

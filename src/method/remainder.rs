@@ -28,6 +28,8 @@ struct Formulas {
 #[derive(Clone, Debug)]
 pub(super) struct RemainderEquation {
     pub form: Form,
+    /// The size of a state that counts as small.
+    pub floor: f64,
     pub x0: f64,
     pub y0: Vec<f64>,
     /// Only one autonomous equation has them. They get `d` for `x`, and 0 for `x0`.
@@ -53,14 +55,22 @@ impl TaylorValue {
 
 impl RemainderEquation {
     /// Step 1.
-    pub fn new(system: &System) -> Self {
+    pub fn new(system: &System, floor: f64) -> Self {
         let formulas = system.program.remainder().map(|tapes| {
             let [f, g, g_mu, g3] =
                 [&tapes.f, &tapes.g, &tapes.g_mu, &tapes.g3].map(|t| system.evaluator(t));
             Formulas { f, g, g_mu, g3 }
         });
         let y = vec![0.0; system.dimension()];
-        Self { form: Form::Mu, x0: 0.0, y0: y.clone(), formulas, stages: Stages::default(), y }
+        Self {
+            form: Form::Mu,
+            floor,
+            x0: 0.0,
+            y0: y.clone(),
+            formulas,
+            stages: Stages::default(),
+            y,
+        }
     }
 
     fn formulas(&mut self) -> Option<&mut Formulas> {
@@ -170,7 +180,7 @@ impl RemainderEquation {
                 system.run(g_mu, d, [unknown]);
                 g_mu.output(0)
             }
-            None => -system.dominant_eigenvalue(point, 1).copysign(d) - d.recip(),
+            None => -system.dominant_eigenvalue(point, self.floor, 1).copysign(d) - d.recip(),
         }
     }
 

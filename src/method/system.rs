@@ -87,10 +87,10 @@ impl System {
 
     /// Estimates the Jacobian's largest eigenvalue, by power iteration on the last probe. Iterations
     /// go in pairs, since an oscillator's alternate between two sizes. The sign holds if it is real.
-    pub fn dominant_eigenvalue(&mut self, point: &Point, pairs: usize) -> f64 {
+    pub fn dominant_eigenvalue(&mut self, point: &Point, floor: f64, pairs: usize) -> f64 {
         let norm = |vector: &[f64]| vector.iter().fold(0.0_f64, |most, v| most.max(v.abs()));
-        // Large enough to drown the rounding that the probe picks up.
-        let size = (1e40 * point.values().fold(1.0_f64, |most, y| most.max(y.abs()))).min(1e280);
+        // Large enough to drown the rounding that the probe picks up, and small beside the state.
+        let size = 1e-6 * point.values().fold(floor, |most, y| most.max(y.abs()));
         let (mut gains, mut alignment) = ([0.0; 2], 0.0);
         for iteration in 0..2 * pairs {
             if !norm(&self.dominant).is_normal() {

@@ -83,11 +83,6 @@ where
         }
     }
 
-    /// The state at which the last stage was evaluated.
-    pub fn last_point(&self) -> &[S] {
-        &self.point
-    }
-
     /// The first stage, or a later stage less the first.
     #[inline(always)]
     pub fn slope(&self, stage: usize, i: usize) -> S {

@@ -7,7 +7,7 @@ use super::explicit::Explicit;
 use super::piece::{LocalError, landing};
 use super::{Accuracy, Limit, Piece, Point, System};
 use crate::compile::{Coefficient, Evaluator, Expansion};
-use crate::number::{Dd, Wide, accelerated};
+use crate::number::{Dd, Dual, Wide, accelerated};
 
 /// How many times the previous step a step may be.
 const MAX_GROWTH: f64 = 16.0;
@@ -16,6 +16,8 @@ const MAX_GROWTH: f64 = 16.0;
 const PROBE_ACCURACY: f64 = 1e-3;
 /// How often a step is halved for its defect before the series is given up at this point.
 const MAX_HALVINGS: usize = 12;
+/// Steps that have shrunk by this factor may be closing in on a singularity.
+const CLOSING_IN: f64 = 200.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Taylor<C> {
@@ -27,6 +29,8 @@ pub(crate) struct Taylor<C> {
     h: f64,
     /// The power of two that the series is scaled by, once it is expanded about the present point.
     unit: Option<f64>,
+    /// The step below which to try a leap.
+    leap_below: f64,
     /// For each state, the slope of the polynomial at the end of the step.
     end_slopes: Vec<C>,
 }
@@ -44,6 +48,7 @@ impl<C: Coefficient> Taylor<C> {
             fallback: Explicit::new(accuracy),
             h,
             unit: None,
+            leap_below: 0.0,
             end_slopes: vec![C::default(); system.dimension()],
         }
     }
@@ -67,6 +72,9 @@ impl<C: Coefficient> Taylor<C> {
     ) -> Option<()> {
         let before = self.h;
         if let Some(unit) = self.unit.or_else(|| self.expand(system, start, target)) {
+            if self.leap(system, start, target, piece) {
+                return Some(());
+            }
             for _ in 0..MAX_HALVINGS {
                 let Some(end) = landing(start.x, self.h, target) else { break };
                 if accelerated(
@@ -81,6 +89,23 @@ impl<C: Coefficient> Taylor<C> {
         }
         self.h = self.fallback.adapt(system, start, before.max(self.h), target, piece)?;
         Some(())
+    }
+
+    /// Tries to pass a removable singularity, such as that of `u/(exp(u) - 1)`. Rounding makes it a
+    /// pole of the series, which would close in on it for ever; a Runge-Kutta step does not see it.
+    fn leap(&mut self, system: &mut System, start: &Point, target: f64, piece: &mut Piece) -> bool {
+        self.leap_below = self.leap_below.max(self.h / CLOSING_IN);
+        if self.h >= self.leap_below {
+            return false;
+        }
+        self.leap_below = self.h / 4.0;
+        let Some(end) = landing(start.x, MAX_GROWTH * self.h, target).filter(|&end| end != target)
+        else {
+            return false;
+        };
+        let passes = self.fallback.step(system, start, end, piece) <= 1.0;
+        piece.limit = Limit::Accuracy;
+        passes
     }
 
     /// Computes the series and the step that it allows. `None` where there is no series.
@@ -167,6 +192,7 @@ impl<C: Coefficient> Taylor<C> {
             };
         }
         system.run(&mut self.rhs, C::exact(end), piece.end.y.iter().map(|&y| C::from_wide(y)));
+        let mut noise: Option<Vec<f64>> = None;
         for (i, (slope, error)) in self.rhs.outputs().zip(&mut piece.errors).enumerate() {
             let slope = slope.scaled(unit.into());
             let defect = (slope - self.end_slopes[i]).widened().high * length;
@@ -177,9 +203,16 @@ impl<C: Coefficient> Taylor<C> {
             // Truncation gives a defect that grows like s^order. What exceeds that and rounding
             // comes from something that the series does not know, at any place in the step.
             let last = error.truncation[1];
-            let explained =
-                order as f64 * (last.abs() + 2.0 * error.rounding) + 4.0 * defect.spread();
-            let unexplained = (defect.value().abs() - explained).max(0.0);
+            let explained = order as f64 * (last.abs() + 2.0 * error.rounding);
+            let mut unexplained = (defect.value().abs() - explained).max(0.0);
+            if unexplained > error.allowed {
+                // The probes hold the rounding of this very evaluation, and much else besides.
+                let noise = noise.get_or_insert_with(|| {
+                    system.noise(end, piece.end.values()).map(Dual::spread).collect()
+                });
+                let most = 16.0 * noise[i] * (unit * length).abs() * (C::EPSILON / f64::EPSILON);
+                unexplained = (unexplained - most.min(4.0 * defect.spread())).max(0.0);
+            }
             // The probes have to satisfy their equation too, or rounding could feed on itself.
             let ends = [slope, self.expansion.state(i)[1]]
                 .map(|slope| slope.widened().high.spread() * length);

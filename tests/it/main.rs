@@ -3,8 +3,12 @@
 mod command_line;
 #[cfg(unix)]
 mod editor;
+mod events;
+mod hazards;
 #[cfg(unix)]
 mod manual;
+mod paper;
+mod problems;
 #[cfg(unix)]
 mod prompt;
 #[cfg(unix)]
@@ -13,3 +17,4 @@ mod sandbox;
 mod sweep;
 #[cfg(unix)]
 mod terminal;
+mod truth;

@@ -16,19 +16,18 @@ struct Tally {
 }
 
 /// Evaluates the closed forms in double-double arithmetic, straight from the graph.
-fn truth(case: &Case) -> impl Fn(f64) -> Vec<Dd> {
+fn truth(case: &Case) -> impl Fn(Dd) -> Vec<Dd> {
     let equations =
         case.solutions.iter().enumerate().map(|(i, y)| format!("s{i}' = {y}; s{i}(0) = 0\n"));
     let text = format!("{}{}x in [0, 1]", case.definitions, equations.collect::<String>());
     let equations = Problem::parse(&text).unwrap().equations;
-    move |x| equations.graph.evaluate(&equations.rhs, |_| x.into())
+    move |x| equations.graph.evaluate(&equations.rhs, |_| x)
 }
 
 fn judge(seed: u64, tally: &mut Tally) {
     let case = Case::new(seed);
     let text = format!("{}{}", case.definitions, case.problem);
     let problem = Problem::parse(&text).unwrap_or_else(|error| panic!("{text}\n{error}"));
-    let t0 = std::time::Instant::now();
     let solution = solve(&problem, &case.settings).unwrap();
     let (truth, tol) = (truth(&case), case.settings.tol);
     let describe = |what: String| {
@@ -42,22 +41,18 @@ fn judge(seed: u64, tally: &mut Tally) {
             "# seed {seed}: {what}\n{text}set tol = {tol:e}; set floor = {floor:e}; set method = {method}; set base = {base}{points}\n"
         )
     };
-    if t0.elapsed().as_secs_f64() > 0.7 {
-        println!(
-            "{}",
-            describe(format!(
-                "SLOW {:?} {:?} {}",
-                t0.elapsed(),
-                solution.stats.nodes,
-                solution.method
-            ))
-        );
-    } //DEV
+    let ends = problem.equations.graph.evaluate(&[problem.start, problem.end], |_| Dd::ZERO);
+    let (start, direction) = (ends[0], (ends[1] - ends[0]).hi.signum());
     let mut margin = f64::INFINITY;
     for row in
         solution.rows.iter().step_by(solution.rows.len() / 200 + 1).chain(solution.rows.last())
     {
-        let errors = truth(row.x).into_iter().zip(&row.values);
+        // The double nearest to the start may lie just outside the interval, where the formula need
+        // not be the solution.
+        if (start + -row.x).hi * direction > 0.0 {
+            continue;
+        }
+        let errors = truth(row.x.into()).into_iter().zip(&row.values);
         let errors = errors
             .map(|(true_y, &y)| (true_y + -y).hi.abs() / true_y.hi.abs().max(case.settings.floor));
         let error = errors.max_by(f64::total_cmp).unwrap();
@@ -73,12 +68,6 @@ fn judge(seed: u64, tally: &mut Tally) {
             break;
         }
     }
-    if margin < 0.5 {
-        println!(
-            "{}",
-            describe(format!("LOW {margin:.1e} {} {:?}", solution.method, solution.notes.last()))
-        );
-    } //DEV
     tally.margins.extend(margin.is_finite().then_some(margin));
     if let Status::Stopped(stop) = solution.status {
         tally.stopped.push(describe(stop.to_string()));

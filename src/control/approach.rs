@@ -1,0 +1,84 @@
+//! Levels that the steps close in on and never cross. Each function returns a crossing at the present
+//! node, with the distance within which its level lies.
+
+use super::crossing::{Blur, Switchboard};
+use super::task::Task;
+use super::watch::{Crossing, is_resting};
+use crate::compile::WatchKind;
+use crate::method::{Accuracy, Piece, Point, System};
+
+/// How many times a step's allowed error a state may be moved, to put it at rest. Less would leave a
+/// series bouncing just above the edge.
+const MAX_SHIFT: f64 = 100.0;
+/// A level that is this share of the run away, and changes no state by more, is as good as reached.
+const NEGLIGIBLE: f64 = 1e-12;
+
+fn slopes_at(system: &mut System, point: &Point) -> Vec<f64> {
+    let y: Vec<f64> = point.values().collect();
+    let mut slopes = y.clone();
+    system.slopes(point.x, &y, &mut slopes);
+    slopes
+}
+
+/// Finds a solution that is about to come to rest on the edge of a domain, like an emptying tank. It
+/// touches the edge without crossing, so it is put there once that makes no difference.
+pub(super) fn rest_on_edge(
+    board: &mut Switchboard,
+    system: &mut System,
+    point: &Point,
+    piece: &Piece,
+    task: &Task,
+) -> Option<(Crossing, f64)> {
+    let watcher = &mut board.watcher;
+    let h = (piece.end.x - piece.start.x).abs();
+    let is_close = |&watch: &usize| {
+        let (level, rate) = watcher.reading(watch);
+        let is_edge = system.program.watches()[watch].kind == WatchKind::Edge;
+        is_edge && !watcher.is_on_level(system, watch) && level < 64.0 * h * rate.abs()
+    };
+    let close: Vec<usize> = watcher.active.iter().copied().filter(is_close).collect();
+    close.into_iter().find_map(|watch| {
+        let [resting, moving] = [0.0, 1.0].map(|mode| {
+            system.modes[watch] = mode;
+            slopes_at(system, point)
+        });
+        let [(_, drift), (level, rate)] =
+            [&resting, &moving].map(|slopes| watcher.reading_at(system, point, slopes, watch));
+        let distance = level / -(rate * task.direction());
+        let shifts = moving.iter().zip(&resting).map(|(a, b)| 2.0 * (a - b).abs() * distance);
+        let negligible =
+            (shifts.clone().zip(&piece.errors).zip(point.values())).all(|((shift, error), y)| {
+                shift <= MAX_SHIFT * (error.allowed + f64::EPSILON * y.abs())
+            });
+        let rests = distance >= 0.0 && drift.abs() <= 1e-3 * rate.abs();
+        (rests && (negligible || distance <= 1e3 * f64::EPSILON * point.x.abs())).then(|| {
+            // Until the true solution is at rest too, rows are off by what it has left to go.
+            let errors = point.y.iter().zip(shifts);
+            let errors = errors.map(|(y, shift)| {
+                (y.error() + shift) / y.high.value().abs().max(task.settings.floor)
+            });
+            let radius = 4.0 * (distance + watcher.doubts[watch] / rate.abs());
+            board.blur = Blur { x: point.x, radius, jump: errors.fold(0.0, f64::max) };
+            (Crossing { watch, rising: false, x: point.x }, 4.0 * distance)
+        })
+    })
+}
+
+/// Finds a switch that the steps have collapsed just short of, because the branch is singular on it.
+pub(super) fn level_just_ahead(
+    board: &mut Switchboard,
+    system: &mut System,
+    point: &Point,
+    accuracy: Accuracy,
+    task: &Task,
+) -> Option<(Crossing, f64)> {
+    let slopes = slopes_at(system, point);
+    let spans = point.values().zip(&slopes).map(|(y, slope)| accuracy.scale(y) / slope.abs());
+    let reach = NEGLIGIBLE * spans.fold((point.x - task.origin).abs(), f64::min);
+    board.watcher.active.clone().into_iter().find_map(|watch| {
+        let (level, rate) = board.watcher.reading_at(system, point, &slopes, watch);
+        let crossing = Crossing { watch, rising: rate * task.direction() > 0.0, x: point.x };
+        let distance = ((crossing.edge(system) - level) / rate).abs();
+        (!is_resting(system, watch) && distance < reach).then_some((crossing, reach))
+    })
+}
