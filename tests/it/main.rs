@@ -18,3 +18,4 @@ mod sweep;
 #[cfg(unix)]
 mod terminal;
 mod truth;
+mod xppaut;
