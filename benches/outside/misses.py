@@ -1,5 +1,6 @@
 """Counts the runs that report success with a true error above the tolerance."""
 
+import math
 import os
 import statistics
 from concurrent.futures import ThreadPoolExecutor
@@ -62,6 +63,8 @@ def translation_is_right(solver: Solver, problem: Problem, needed: float) -> boo
         return True
     if isinstance(solver, SciPy):
         solver = SciPy("LSODA" if problem.group == "stiff" else "DOP853")
+    if isinstance(solver, GnuOde):
+        solver = GnuOde(relative=False)  # A relative bound stops it where a value leaves zero.
     # Short steps find a narrow pulse.
     short = abs(problem.points[-1] - problem.points[0]) / 5000
     for task in (Task(problem, 3e-14), Task(problem, 1e-13, short), Task(problem, 1e-11, short)):
@@ -73,7 +76,7 @@ def translation_is_right(solver: Solver, problem: Problem, needed: float) -> boo
 
 def outcomes(solver: Solver, problem: Problem) -> list[Outcome]:
     is_right = partial(translation_is_right, solver, problem)
-    proved = float("inf")
+    proved = math.inf
     found = []
     # The tightest first, since its proof serves the others.
     for tol in sorted(TOLERANCES):
@@ -96,7 +99,8 @@ def row(name: str, tol: str, tally: Tally) -> list[object]:
     if tally.misses:
         worst, where = max(tally.misses)
         median = statistics.median(size for size, _ in tally.misses)
-        sizes = [figure(median), f"{figure(worst)} ({where})"]
+        shown = figure(worst) if math.isfinite(worst) else "not a number"
+        sizes = [figure(median), f"{shown} ({where})"]
     return [name, tol, tally.runs, tally.late, tally.successes, len(tally.misses), *sizes]
 
 

@@ -198,6 +198,8 @@ class Heyoka(PythonSolver):
             for rate in problem.rates
         ]
         return [
+            # It imports these if they happen to be installed, which doubles its time.
+            "import sys; sys.modules.update(sympy=None, mpmath=None)",
             "import heyoka as hy",
             f"from heyoka import {', '.join(FUNCTIONS)}, time as t",
             f"hy.llvm_state.set_diskcache_path({str(self.cache)!r})"

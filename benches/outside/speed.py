@@ -113,6 +113,7 @@ def section(setting: Setting) -> None:
         " to a decade, or else its most accurate one, and the fastest of the ways to call it that"
         " were tried. Times are medians of interleaved rounds, and include"
         " starting and importing. heyoka's disk cache is warm, so it loads its compiled code; a"
-        " first run takes longer. The ratio is quench's time over the peer's."
+        " first run takes longer. It is also spared its optional import of SymPy."
+        " The ratio is quench's time over the peer's."
     )
     table(["Problem", "Solver", "Tolerance", "True error", "Time", "Ratio", "Target"], rows)
