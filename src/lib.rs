@@ -3,6 +3,8 @@
 mod compile;
 mod control;
 mod front;
+#[doc(hidden)]
+pub mod internals;
 mod method;
 mod model;
 mod number;

@@ -1,0 +1,48 @@
+//! A solve with its error estimate, against the `ivp` crate at equal true error.
+
+use crate::problems::{Case, NON_STIFF, STIFF};
+use crate::timing::{race, verdict};
+use std::hint::black_box;
+
+/// Prints a row, and returns the ratio of times.
+fn compare(name: &'static str, target: f64) -> f64 {
+    let case = Case::read(name);
+    let problem = case.problem();
+    assert!(case.error(&case.quench(&problem, target)) <= target);
+    let loose_to_tight = (8..=60).map(|k| 10_f64.powf(f64::from(-k) / 4.0));
+    let tol = loose_to_tight
+        .into_iter()
+        .find(|&tol| case.error(&case.ivp(tol)) <= target)
+        .expect("a tolerance that reaches it");
+    let [ours, peer, from_text] = race([
+        &mut || drop(black_box(case.quench(&problem, target))),
+        &mut || drop(black_box(case.ivp(tol))),
+        &mut || drop(black_box(case.quench(&case.problem(), target))),
+    ]);
+    let micros = |seconds: f64| format!("{:.0} µs", seconds * 1e6);
+    let hidden = case.error(&case.ivp(target)) / target;
+    println!(
+        "| {name} | {} | {} | {} | {tol:.0e} | {hidden:.1} | {:.2} |",
+        micros(ours),
+        micros(from_text),
+        micros(peer),
+        ours / peer
+    );
+    ours / peer
+}
+
+fn table<const N: usize>(peer: &str, names: [&'static str; N], target: f64) -> [f64; N] {
+    println!(
+        "| At {target:e} | quench | From text | `ivp` {peer} | Its tolerance | Its error at tol {target:e}, over tol | Ratio |"
+    );
+    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    names.map(|name| compare(name, target))
+}
+
+pub fn run() {
+    let ratios = table("DOP853", NON_STIFF, 1e-8);
+    let mean = ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
+    println!("\nGeometric mean {mean:.2}; the target of 1.5 is {}.\n", verdict(mean, 1.5));
+    let worst = table("Radau", STIFF, 1e-6).into_iter().fold(0.0, f64::max);
+    println!("\nThe worst is {worst:.2}; the target of 4 is {}.", verdict(worst, 4.0));
+}
