@@ -125,7 +125,9 @@ fn with_partials(
             if needs_chain_rule(node, |u| moving.contains(&u)) && !partials.contains_key(&id) {
                 let mut slopes = match node {
                     Node::Unary(Func::Tanh, u) => [Some(sech_squared(graph, u)), None],
-                    _ => graph.partials(id),
+                    // The usual `n*u^(n - 1)` is a new power, with a new derivative, without end.
+Node::Binary(Op::Pow, u, n) => { let ratio = graph.binary(Op::Div, id, u); [Some(graph.binary(Op::Mul, n, ratio)), graph.partials(id)[1]] }
+_ => graph.partials(id),
                 };
                 for (slope, u) in slopes.iter_mut().zip(node.operands()) {
                     *slope = slope.filter(|_| moving.contains(&u));

@@ -4,7 +4,8 @@
 use super::crossing::{Blur, Switchboard};
 use super::task::Task;
 use super::watch::{Crossing, is_resting};
-use crate::compile::WatchKind;
+use crate::compile::{Scalar, WatchKind};
+use crate::number::Wide;
 use crate::method::{Accuracy, Piece, Point, System};
 
 /// How many times a step's allowed error a state may be moved, to put it at rest. Less would leave a
@@ -18,6 +19,11 @@ fn slopes_at(system: &mut System, point: &Point) -> Vec<f64> {
     let mut slopes = y.clone();
     system.slopes(point.x, &y, &mut slopes);
     slopes
+}
+
+/// The slopes with an edge's watch at rest, and inside, where it is left.
+fn slopes_by_mode(system: &mut System, point: &Point, watch: usize) -> [Vec<f64>; 2] {
+    [0.0, 1.0].map(|mode| { system.modes[watch] = mode; slopes_at(system, point) })
 }
 
 /// Finds a solution that is about to come to rest on the edge of a domain, like an emptying tank. It
@@ -37,11 +43,8 @@ pub(super) fn rest_on_edge(
         is_edge && !watcher.is_on_level(system, watch) && level < 64.0 * h * rate.abs()
     };
     let close: Vec<usize> = watcher.active.iter().copied().filter(is_close).collect();
-    close.into_iter().find_map(|watch| {
-        let [resting, moving] = [0.0, 1.0].map(|mode| {
-            system.modes[watch] = mode;
-            slopes_at(system, point)
-        });
+    let found = close.into_iter().find_map(|watch| {
+        let [resting, moving] = slopes_by_mode(system, point, watch);
         let [(_, drift), (level, rate)] =
             [&resting, &moving].map(|slopes| watcher.reading_at(system, point, slopes, watch));
         let distance = level / -(rate * task.direction());
@@ -59,9 +62,28 @@ pub(super) fn rest_on_edge(
             });
             let radius = 4.0 * (distance + watcher.doubts[watch] / rate.abs());
             board.blur = Blur { x: point.x, radius, jump: errors.fold(0.0, f64::max) };
-            (Crossing { watch, rising: false, x: point.x }, 4.0 * distance)
-        })
-    })
+            (Crossing { watch, rising: false, x: point.x }, 4.0 * distance) }) })?;
+board.watcher.grazed |= may_miss_edge(board, system, point, found.0, task);
+Some(found)
+}
+
+/// Whether the edge that a solution is nearing from `inside` may stop attracting before the true
+/// solution gets there, which would then never rest.
+pub(super) fn may_miss_edge(board: &mut Switchboard, system: &mut System, inside: &Point, crossing: Crossing, task: &Task) -> bool {
+    let Crossing { watch, x, .. } = crossing;
+    if system.program.watches()[watch].kind != WatchKind::Edge || is_resting(system, watch) {
+        return false;
+    }
+    let [resting, moving] = slopes_by_mode(system, inside, watch);
+    let (level, rate) = board.watcher.reading_at(system, inside, &moving, watch);
+    let left = board.watcher.doubts[watch] / level + if x == inside.x { 1.0 } else { 0.0 };
+    // Near a square root's edge, the time to go is twice Newton's, and grows like the root of the level.
+    let margin = 8.0 * (level / rate).abs() * left.sqrt();
+    let later = x + margin.min((task.end - x).abs()) * task.direction();
+    let y = inside.y.iter().zip(resting).map(|(&y, slope)| y + Wide::exact(slope * (later - inside.x)));
+    let later = Point { x: later, y: y.collect() };
+    let slopes = slopes_at(system, &later);
+    board.watcher.reading_at(system, &later, &slopes, watch).1 * task.direction() > 0.0
 }
 
 /// Finds a switch that the steps have collapsed just short of, because the branch is singular on it.

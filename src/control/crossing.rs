@@ -4,6 +4,7 @@
 //! wrong slope. The state is therefore carried along the old slope to the level, where resets act
 //! on it, and back along the new. Done with probes, that gives the saltation of the error.
 
+use super::task::Task;
 use super::watch::{Crossing, Watcher, band, is_resting, run_levels};
 use super::{Event, diagnose::Trouble};
 use crate::compile::{Evaluator, Scalar, WatchKind};
@@ -41,8 +42,9 @@ pub(super) struct Switchboard {
     levels: Evaluator<Wide>,
     resets: Vec<Evaluator<Wide>>,
     triggers: Vec<TriggerState>,
-    origin: f64,
-    direction: f64,
+    origin: f64, end: f64,
+/// How often an error has carried a level over the edge of a domain that repels it.
+bounces: usize, direction: f64,
     floor: f64,
     /// The point on the level.
     x: Wide,
@@ -61,7 +63,7 @@ pub(super) struct Switchboard {
 }
 
 impl Switchboard {
-    pub fn new(system: &System, origin: f64, direction: f64, floor: f64) -> Self {
+    pub fn new(system: &System, task: &Task) -> Self {
         let program = &system.program;
         Self {
             watcher: Watcher::new(system),
@@ -69,9 +71,7 @@ impl Switchboard {
             levels: system.evaluator(&program.levels),
             resets: program.resets.iter().map(|tape| system.evaluator(tape)).collect(),
             triggers: vec![TriggerState::default(); program.resets.len()],
-            origin,
-            direction,
-            floor,
+            origin: task.origin, end: task.end, direction: task.direction(), floor: task.settings.floor, bounces: 0,
             x: Wide::default(),
             y: Vec::new(),
             stalls: (f64::NAN, 0),
@@ -93,9 +93,12 @@ impl Switchboard {
         (self.x, self.y) = (x, point.y.clone());
         let mut trouble = Ok(());
         if !system.modes.is_empty() {
-            self.watcher.measure(system, point, point, |_| 0.0);
-            self.settle(system, &mut vec![true; system.modes.len()]);
-            self.watcher.measure(system, point, point, |_| 0.0);
+            // The start is known to double-double precision, and so is its side of every level.
+for _ in 0..2 {
+    self.read(system);
+    self.watcher.margins.iter_mut().zip(self.levels.outputs()).for_each(|(margin, level)| *margin = 4.0 * level.error());
+    self.settle(system, &mut vec![true; system.modes.len()]);
+}
             let at_start = self.watcher.conditions(system);
             self.settle(system, &mut vec![false; system.modes.len()]);
             // `stop when` a condition that holds from the start stops there, as one would expect.
@@ -147,7 +150,7 @@ impl Switchboard {
         let edge = if is_floor { level.hi.round() } else { 0.0 };
         let drift = 2.0 * f64::EPSILON * (self.x.high.value() * self.heading(watch)).abs();
         let margin = self.watcher.margins[watch] + if drift.is_finite() { drift } else { 0.0 };
-        ((level + -edge).hi.abs() <= margin).then_some(edge)
+        ((level + -edge).hi.abs() <= margin && level.is_finite()).then_some(edge)
     }
 
     fn near_watches(&self, system: &System) -> Vec<usize> {
@@ -170,7 +173,7 @@ impl Switchboard {
                         *decided = true;
                         mode_beside(kind, edge, self.heading(watch))
                     }
-                    None if !level.is_finite() => old,
+                    None if level.hi.is_nan() => old,
                     None if kind == WatchKind::Floor => level.floor().hi,
                     None => mode_beside(kind, 0.0, level.hi),
                 };
@@ -211,8 +214,10 @@ impl Switchboard {
         let gap = Wide::exact(crossing.edge(system)) - self.levels.output(crossing.watch);
         let rate = self.levels.output(system.modes.len() + crossing.watch).value();
         let distance = gap.over(rate.into());
-        let usable = distance.high.is_finite() && !is_resting(system, crossing.watch);
-        if usable { distance } else { Wide::default() }
+        if is_resting(system, crossing.watch) { return Wide::default(); }
+// A level that is flat and uncertain could be crossed anywhere.
+let anywhere = if rate.hi == 0.0 && gap.error() > 0.0 { self.end - self.origin } else { 0.0 };
+if distance.high.is_finite() { distance } else { Dual::new(0.0, [0.0, anywhere, 0.0]).into() }
     }
 
     /// Moves a crossing to the double that is nearest to its root.
@@ -224,7 +229,33 @@ impl Switchboard {
         if is_close && inside { x } else { crossing.x }
     }
 
-    /// Takes the state at `point` across. The level must lie within `reach` of it.
+    /// Whether only its error carried the step onto a level: the equation does not move there. A solution
+/// that decays toward zero, or toward any other equilibrium, never gets to it.
+pub fn is_artefact(&mut self, system: &System, piece: &Piece, crossing: Crossing) -> bool {
+    let watch = crossing.watch;
+    let watches = system.program.watches();
+    if is_resting(system, watch) || watches[watch].kind == WatchKind::Edge {
+        return false;
+    }
+    self.watcher.evaluate(system, piece, piece.end.x);
+    let apparent = self.watcher.reading(watch).1;
+    self.distance(system, crossing, piece.end.x, piece.end.y.iter().copied());
+    let gap = (self.levels.output(watch).value() + -crossing.edge(system)) / apparent.into();
+    for (i, y) in self.y.iter_mut().enumerate() {
+        *y = *y - along(Wide::exact(piece.change(piece.end.x, i).1.value()), gap.into());
+    }
+    self.read(system);
+    // On the edge of a domain solutions do arrive at rest.
+    let on_edge = |&other: &usize| watches[other].kind == WatchKind::Edge && self.levels.output(other).high.value() <= self.watcher.doubts[other];
+    self.heading(watch).abs() <= 1e-6 * apparent.abs() && gap.is_finite() && !self.watcher.active.iter().any(on_edge)
+}
+
+/// After [`Self::is_artefact`]: puts the state on the level, which is nearer to the truth.
+pub fn pin(&self, point: &mut Point) {
+    point.y.iter_mut().zip(&self.y).for_each(|(y, pinned)| *y = Wide::new(pinned.value(), y.high));
+}
+
+/// Takes the state at `point` across. The level must lie within `reach` of it.
     pub fn cross(
         &mut self,
         system: &mut System,
@@ -238,7 +269,7 @@ impl Switchboard {
         // Where the level is nearly tangent, Newton's formula says only how unsure the place is.
         let leap = shift.high.value().abs();
         let unsure =
-            if leap > 4.0 * f64::EPSILON * point.x.abs() + 1e-9 * reach { leap } else { 0.0 };
+            if leap > 4.0 * f64::EPSILON * point.x.abs() + 1e-9 * reach { 4.0 * leap } else { 0.0 }; let jumps = self.heading(watch) * if rising { 1.0 } else { -1.0 } < 0.0 && !departs;
         if leap > reach {
             shift = Wide::new(Dd::ZERO, shift.high);
         }
@@ -249,7 +280,7 @@ impl Switchboard {
 
         // Levels that arrive together cross together, the way they were heading.
         self.read(system);
-        let mut touched = self.near_watches(system);
+        let on_level: Vec<Wide> = self.rhs.outputs().collect(); let mut touched = self.near_watches(system);
         let mut decided = vec![false; system.modes.len()];
         for &other in &touched {
             decided[other] = true;
@@ -269,15 +300,22 @@ impl Switchboard {
             (self.levels.output(watch).value() + -nearest_edge(system, watch, rising)).hi.abs();
         self.settle(system, &mut decided);
         touched.extend(self.near_watches(system));
-        if departs || point.x == self.origin {
-            touched.clear();
-        }
+        // A level that passes through a pole changes sides without touching zero.
+touched.retain(|&other| !(departs || point.x == self.origin || (jumps && other == watch)));
 
         self.come_to_rest(system, departs.then_some(watch));
         let reset = self.fire(system, &touched, shift.error() + unsure)?;
         self.short = (!reset && shift.high.value() * self.direction > 0.0).then(|| point.clone());
         self.step_back(system, point, shift, reset);
-        if kind == WatchKind::Edge && departs {
+        if kind == WatchKind::Edge && !departs && !reset {
+    // Coming to rest takes a time that Newton's formula underrates. Other switches hang on it.
+    for ((y, before), after) in point.y.iter_mut().zip(on_level).zip(self.rhs.outputs()) {
+        y.high += Dual::new(0.0, [0.0, 0.0, along(after - before, Wide::exact(unsure)).high.value()]);
+    }
+    let bounced = system.modes[watch] == 1.0 && touched.iter().all(|&other| other == watch);
+    self.bounces += usize::from(bounced);
+    self.watcher.grazed |= bounced && self.bounces > 2;
+} else if kind == WatchKind::Edge && departs {
             if !rising {
                 return Err(Trouble::Edge { watch, doubt: 0.0 });
             }
@@ -356,7 +394,7 @@ impl Switchboard {
     }
 
     fn record(&mut self, condition: &str, doubt: f64) {
-        let at = self.x.high.value();
+        let at = self.x.high.value().clamp(self.origin.min(self.end), self.origin.max(self.end));
         let scale = at.abs().max((at - self.origin).abs().min(1.0));
         let relative = |y: &Wide| y.error() / y.high.value().abs().max(self.floor);
         self.event_count += 1;
@@ -419,15 +457,14 @@ impl Switchboard {
         Ok(())
     }
 
-    /// Fails if the solution is outside a domain, or on its edge and heading out.
+    /// Fails if the solution is outside the domain of a function or a condition, or is heading out.
     fn check_edges(&mut self, system: &System) -> Result<(), Trouble> {
         self.read(system);
         let leaves = |&&watch: &&usize| {
             let level = self.levels.output(watch).high.value();
             let is_edge = system.program.watches()[watch].kind == WatchKind::Edge;
-            let outward =
-                if self.edge_near(system, watch).is_some() { self.heading(watch) } else { level };
-            is_edge && system.modes[watch] == 0.0 && outward < 0.0
+            let doubt = 4.0 * self.levels.output(system.modes.len() + watch).error(); let outward = if self.edge_near(system, watch).is_some() { self.heading(watch) + doubt } else { level + 4.0 * self.levels.output(watch).error() };
+            level.is_nan() || (is_edge && system.modes[watch] == 0.0 && outward < 0.0)
         };
         match self.watcher.active.iter().find(leaves) {
             Some(&watch) if !self.stopped => Err(Trouble::Edge { watch, doubt: self.x.error() }),

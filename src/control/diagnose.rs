@@ -158,7 +158,7 @@ impl Historian {
             Trouble::TooManySteps { steps, limit } => (
                 Cause::TooManySteps,
                 format!(
-                    "at the pace of the steps at {place} the run would need about {steps:.1e} of them, and the \
+                    "at the pace of the steps at {place} the run would need {steps:.1e} of them or more, and the \
                      limit is {limit}. Shorten the interval, or raise max-steps"
                 ),
             ),
@@ -220,7 +220,11 @@ impl Historian {
                 Cause::InfiniteSlope,
                 format!("the slope of {} becomes infinite near {place}, {ends}", name(state)),
             ),
-            (.., Some((formula, true))) if point.x != self.origin => (
+            (.., Some((formula, _))) if point.values().any(|y| y != 0.0 && y.abs() < 1e-280) => (
+    Cause::Overflow,
+    format!("a state underflows the smallest number near {place}, and {} needs its size. Shorten the interval, or solve for its logarithm", quote(system, formula)),
+),
+(.., Some((formula, true))) if point.x != self.origin => (
                 Cause::Overflow,
                 format!(
                     "{} becomes infinite near {place}. Solve to a point before it, or rewrite the formula",

@@ -1,6 +1,6 @@
 //! Advances the reference, one accepted step at a time.
 
-use super::approach::{level_just_ahead, rest_on_edge};
+use super::approach::{level_just_ahead, may_miss_edge, rest_on_edge};
 use super::crossing::Switchboard;
 use super::diagnose::{Historian, Trouble};
 use super::guard::Guard;
@@ -66,7 +66,7 @@ impl Engine {
             dipped: false,
             pace: Pace::new(task.ladder.method, task.settings.max_steps, task.origin, task.end),
             historian: Historian::new(task.origin),
-            guard: Guard::new(&system),
+            guard: Guard::new(&system, (task.end - task.origin).abs()),
             injector: Injector::default(),
 
             shown: None,
@@ -75,12 +75,7 @@ impl Engine {
             task: Arc::clone(task),
         };
         if !is_plain || task.interval[0] != Wide::from(Dd::from(task.origin)) {
-            let mut board = Switchboard::new(
-                &engine.system,
-                task.origin,
-                task.direction(),
-                task.settings.floor,
-            );
+            let mut board = Switchboard::new(&engine.system, task);
             let begun = board.begin(&mut engine.system, &mut engine.point, task.interval[0]);
             engine.next = begun.map(|()| None).map_err(|trouble| engine.explain(trouble));
             engine.switchboard = (!is_plain).then_some(board);
@@ -197,7 +192,16 @@ impl Engine {
             );
             self.system.undefined = None;
         }
-        let crossing = crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| {
+        if let (Some(crossing), Some(board)) = (crossing, &mut self.switchboard) {
+    if h > 0.0 && board.is_artefact(&self.system, &self.piece, crossing) {
+        board.pin(&mut self.point);
+        self.reference.restart();
+        self.crossed = true;
+        return Ok(());
+    }
+    board.watcher.grazed |= may_miss_edge(board, &mut self.system, &self.piece.start, crossing, &self.task);
+}
+let crossing = crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| {
             rest_on_edge(
                 self.switchboard.as_mut()?,
                 &mut self.system,
@@ -264,7 +268,7 @@ impl Engine {
             }
             let mut crossing = None;
             if let Some(board) = &mut self.switchboard {
-                crossing = board.watcher.first_crossing(system, piece);
+                crossing = board.watcher.first_crossing(system, piece, piece.end.x == self.task.end);
                 if let Some(crossing) = crossing {
                     let x = board.polish(system, piece, crossing);
                     piece.cut(x, Limit::Switch);
@@ -310,7 +314,7 @@ impl Engine {
 /// The error of `y` as a double, in the measure of the promise.
 #[inline]
 pub(super) fn relative_error(y: Wide, floor: f64) -> f64 {
-    let error = (y.error() + y.low.abs()) / y.high.value().abs().max(floor);
+    let error = y.error() + y.low.abs(); let error = error / (y.high.value().abs() - error).max(floor);
     // An estimate that has overflowed must not pass for a small one.
     if error.is_nan() { f64::MAX } else { error.min(f64::MAX) }
 }

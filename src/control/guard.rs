@@ -6,7 +6,7 @@
 //! equation at each split.
 
 use crate::compile::{Scalar, Survey};
-use crate::method::{Piece, Reference, System};
+use crate::method::{LocalError, Piece, Reference, System};
 use crate::number::{Dual, Interval};
 
 /// The most stretches to look at in one step. Beyond that, a shorter step is cheaper.
@@ -17,27 +17,33 @@ const SPLIT: f64 = 0.487;
 const LENIENCE: f64 = 8.0;
 /// What may stay hidden in one stretch, as a share of the error allowed.
 const NEGLIGIBLE: f64 = 0.05;
+/// A feature that changes a state's speed by this share may bring it to a halt, and then no
+/// narrowness makes it harmless.
+const BARRIER: f64 = 0.03;
 
 #[derive(Clone, Debug)]
 pub(super) struct Guard {
     survey: Survey,
+/// The length of the interval.
+span: f64,
     /// The stretches still to look at, the nearest last.
     stack: Vec<(f64, f64)>,
     y: Vec<Dual>,
     defects: Vec<Dual>,
+/// For each state, the least speed in the stretch that was looked at last.
+speeds: Vec<f64>,
 }
 
 impl Guard {
     /// `None` for a right side in which nothing can hide.
-    pub fn new(system: &System) -> Option<Self> {
+    pub fn new(system: &System, span: f64) -> Option<Self> {
         let n = system.dimension();
         let survey = Survey::new(system.evaluator(&system.program.rhs), n + 1);
         let zeros = vec![Dual::ZERO; n];
-        (!survey.is_always_tame()).then(|| Self {
-            survey,
+        (!survey.is_always_tame()).then(|| Self { survey, span,
             stack: Vec::new(),
             y: zeros.clone(),
-            defects: zeros,
+            defects: zeros, speeds: vec![0.0; n],
         })
     }
 
@@ -75,10 +81,12 @@ impl Guard {
 
     /// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
     fn is_clear(&mut self, system: &System, piece: &mut Piece, from: f64, to: f64) -> bool {
-        let y = (0..self.y.len()).map(|i| piece.enclose(from, to, i).0);
+        let y = self.speeds.iter_mut().enumerate().map(|(i, speed)| { let (range, slopes) = piece.enclose(from, to, i); *speed = slopes.least(); range });
         system.run(&mut self.survey.bounds, Interval::between(from, to), y);
         let Some(wildness) = self.survey.wildness() else { return true };
-        let hidden = wildness.map(|wild| wild * (to - from).abs());
+        let could_bar = |((wild, speed), error): ((f64, &f64), &LocalError)| wild > BARRIER * speed && speed * self.span > error.allowed;
+if wildness.clone().zip(&self.speeds).zip(&piece.errors).any(could_bar) { return false; }
+let hidden = wildness.map(|wild| wild * (to - from).abs());
         let is_clear = hidden
             .clone()
             .zip(&piece.errors)
@@ -109,16 +117,16 @@ impl Guard {
         for (i, defect) in self.defects.iter_mut().enumerate() {
             *defect = (*defect - piece.change(x, i).1) * length;
         }
-        reference.damp(&mut self.defects);
+        reference.damp(&mut self.defects); let h = (piece.end.x - piece.start.x).abs();
         let noise = system.noise(x, self.y.iter().map(|y| y.value()));
         for (i, ((defect, y), noise)) in self.defects.iter().zip(&self.y).zip(noise).enumerate() {
             defect.is_finite().then_some(())?;
             let size = y.value().abs() + (y.value() - piece.start.y[i].high.value()).abs();
-            let error = &mut piece.errors[i];
+            let speed = piece.change(x, i).1.value().abs(); let error = &mut piece.errors[i];
             let noise = defect.spread().min(4.0 * noise.spread() * length);
             let explained = LENIENCE * (error.interior + noise + 8.0 * f64::EPSILON * size);
             let unexplained = (defect.value().abs() - explained).max(0.0);
-            if unexplained > LENIENCE * error.allowed {
+            let usual = LENIENCE * (noise + error.interior * length / h); let bars = defect.value().abs() - usual > BARRIER * speed * length && speed * self.span > LENIENCE * error.allowed; if bars || unexplained > LENIENCE * error.allowed {
                 return Some(false);
             }
             error.rounding += unexplained;

@@ -32,15 +32,25 @@ pub(super) fn is_near(engine: &Engine, from: f64, to: f64) -> bool {
     (to - from).abs() <= NEAR * (to - engine.task.origin).abs()
 }
 
+/// How far along the solution the node's error would move it.
+fn error_as_distance(engine: &Engine, error: f64) -> f64 {
+    let (piece, floor) = (&engine.piece, engine.task.settings.floor);
+    let changes = piece.start.values().zip(piece.end.values());
+    let change = changes.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max);
+    error / change * (piece.end.x - piece.start.x).abs()
+}
+
 /// Whether the node's error is no longer small beside its step. Near the end of a solution, such a
 /// node may lie beyond the true end, however small that error is.
 pub(super) fn is_shaky(engine: &Engine, error: f64) -> bool {
-    let (piece, floor) = (&engine.piece, engine.task.settings.floor);
-    let changes = piece.start.values().zip(piece.end.values());
-    let changes = changes.map(|(from, to)| (to - from).abs() / to.abs().max(floor));
-    engine.historian.is_closing_in((piece.end.x - piece.start.x).abs())
-        && !engine.crossed
-        && error > 0.1 * changes.fold(0.0, f64::max)
+    let h = (engine.piece.end.x - engine.piece.start.x).abs();
+    engine.historian.is_closing_in(h) && !engine.crossed && error_as_distance(engine, error) > 0.1 * h
+}
+
+/// Whether an end that lies ahead would be that of the true solution, and not of a neighbour that
+/// has slipped past an equilibrium.
+pub(super) fn is_on_course(engine: &Engine, error: f64) -> bool {
+    engine.crossed || error_as_distance(engine, error) <= 10.0 * NEAR * (engine.point.x - engine.task.origin).abs()
 }
 
 /// Runs a little way ahead, vouching for nothing. Returns the end of the solution if that is near
@@ -114,7 +124,7 @@ pub(super) fn is_spurious(
 ) -> Result<bool, Interrupted> {
     let suspect = matches!(
         stop.cause,
-        Cause::Domain | Cause::InfiniteSlope | Cause::StepTooSmall | Cause::BlowUp
+        Cause::Domain | Cause::Chatter | Cause::InfiniteSlope | Cause::StepTooSmall | Cause::BlowUp
     );
     let Some(rung) = next_rung(old).filter(|_| suspect && old.dipped && stop.at != old.task.origin)
     else {

@@ -22,7 +22,7 @@ pub enum Cause {
     InfiniteSlope,
     /// A formula is not defined beyond this point.
     Domain,
-    /// The solution passes the largest double.
+    /// The solution leaves the range of doubles.
     Overflow,
     /// Both sides of a switch push the solution back onto it.
     Chatter,

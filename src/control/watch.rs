@@ -10,7 +10,7 @@ use crate::number::Interval;
 
 /// The most stretches to bound in one step. A level that is zero all along, but not by its form,
 /// never resolves; after this many, only the ends of stretches are looked at.
-const MAX_STRETCHES: usize = 256;
+const MAX_STRETCHES: usize = 512;
 /// The fewest stretches that are then sampled.
 const MIN_SAMPLES: f64 = 16.0;
 
@@ -36,7 +36,7 @@ pub(super) struct Watcher {
     /// The watches whose levels have left the edge of a domain, but not yet by more than their error.
     pub leaving: Vec<usize>,
     in_condition: Vec<bool>,
-    /// Whether the last search saw the level of an event turn back within its error of the edge.
+    /// Whether, in the last step, a level came so near its edge that its error decided what happened.
     pub grazed: bool,
     stack: Vec<(f64, f64)>,
 }
@@ -153,7 +153,7 @@ impl Watcher {
         (self.plain.output(watch), self.plain.output(self.margins.len() + watch))
     }
 
-    fn evaluate(&mut self, system: &System, piece: &Piece, x: f64) {
+    pub fn evaluate(&mut self, system: &System, piece: &Piece, x: f64) {
         let states = piece.start.values().enumerate().map(|(i, y)| {
             let (change, slope) = piece.change(x, i);
             (y + change.value(), slope.value())
@@ -173,7 +173,8 @@ impl Watcher {
         self.reading(watch)
     }
 
-    pub fn first_crossing(&mut self, system: &System, piece: &Piece) -> Option<Crossing> {
+    /// With `is_last`, the piece ends the run, and a level within its error of the end counts as reached.
+pub fn first_crossing(&mut self, system: &System, piece: &Piece, is_last: bool) -> Option<Crossing> {
         self.grazed = false;
         if self.active.is_empty() {
             return None;
@@ -201,7 +202,7 @@ impl Watcher {
                 return Some(crossing);
             }
         }
-        self.crossing_at_end(system, piece)
+        self.crossing_at_end(system, piece, is_last)
     }
 
     /// Whether the levels at `to` tell of every crossing since `from`.
@@ -217,7 +218,7 @@ impl Watcher {
             }
             let by_rate = Interval::point(self.plain.output(watch))
                 - rate * Interval::between(0.0, to - from);
-            let level = Interval::between(level.lo.max(by_rate.lo), level.hi.min(by_rate.hi));
+            let by_rate = if level.width().is_finite() { by_rate } else { level }; let level = Interval::between(level.lo.max(by_rate.lo), level.hi.min(by_rate.hi));
             let (band, margin) = (band(system, watch), self.margins[watch]);
             let stays = level.within(band + Interval::around(0.0, margin));
             if !self.in_condition[watch] || is_resting(system, watch) {
@@ -241,7 +242,7 @@ impl Watcher {
         let escaped = self.active.iter().filter_map(|&watch| {
             let (level, band) = (self.plain.output(watch), band(system, watch));
             let rising = level > band.hi + self.margins[watch];
-            (rising || level < band.lo - self.margins[watch]).then_some(Crossing {
+            (rising || level < band.lo - self.margins[watch] || level.is_nan()).then_some(Crossing {
                 watch,
                 rising,
                 x: to,
@@ -264,19 +265,26 @@ impl Watcher {
             return Crossing { x: piece.start.x, ..crossing };
         }
         let edge = crossing.edge(system);
-        let mut x = inside;
+        let (mut x, mut undefined) = (inside, self.plain.output(crossing.watch).is_nan());
         for iteration in 0..200 {
             self.evaluate(system, piece, x);
             let (level, rate) = self.reading(crossing.watch);
-            let is_out = if crossing.rising { level >= edge } else { level <= edge };
+            let is_out = level.is_nan() || if crossing.rising { level >= edge } else { level <= edge };
+if is_out && iteration == 0 && x != piece.start.x {
+    // The margin hid a root in an earlier stretch.
+    (crossing.x, inside, x) = (x, piece.start.x, piece.start.x);
+    continue;
+}
             *(if is_out { &mut crossing.x } else { &mut inside }) = x;
             let (newton, middle) =
                 (x - (level - edge) / rate, inside + (crossing.x - inside) / 2.0);
-            if newton == x && rate.is_finite() {
-                return Crossing { x, ..crossing };
-            } else if middle == inside || middle == crossing.x {
-                break;
-            }
+            undefined |= level.is_nan(); let is_pole = (rate * piece.unit > 0.0) != crossing.rising && rate.abs() > 0.0;
+if newton == x && rate.is_finite() && !is_pole && !undefined { return Crossing { x, ..crossing }; } else if middle == inside || middle == crossing.x {
+    // Rounding must not leave the side of a pole, or of a domain's edge, in doubt.
+    let beyond = crossing.x + (16.0 * f64::EPSILON * crossing.x).copysign(piece.unit);
+    if (is_pole || undefined) && piece.fraction(beyond) <= piece.fraction(piece.end.x) { crossing.x = beyond; }
+    break;
+}
             let in_bracket = (newton - inside) / (crossing.x - newton) > 0.0;
             x = if in_bracket && iteration < 30 { newton } else { middle };
         }
@@ -284,7 +292,7 @@ impl Watcher {
     }
 
     /// A crossing that coincides with the end of the step, whose levels were evaluated last.
-    fn crossing_at_end(&self, system: &System, piece: &Piece) -> Option<Crossing> {
+    fn crossing_at_end(&self, system: &System, piece: &Piece, is_last: bool) -> Option<Crossing> {
         let x = piece.end.x;
         self.active.iter().find_map(|&watch| {
             let (level, rate) = self.reading(watch);
@@ -294,7 +302,7 @@ impl Watcher {
             let arrives = (-32.0..=2.0)
                 .contains(&(ahead / (f64::EPSILON * x.abs()).max(f64::MIN_POSITIVE)))
                 && rate.is_finite();
-            (arrives && !self.is_on_level(system, watch)).then_some(crossing)
+            let may_arrive = is_last && self.in_condition[watch] && (ahead * rate).abs() <= self.doubts[watch] && ahead.abs() < 1e-3 * (x - piece.start.x).abs(); ((arrives || may_arrive) && !self.is_on_level(system, watch)).then_some(crossing)
         })
     }
 }

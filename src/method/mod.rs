@@ -27,7 +27,7 @@ mod triple;
 pub(crate) use base::{BaseRule, BaseStepper};
 pub(crate) use lagrange::{Lagrange, LagrangeSettings};
 pub(crate) use nudge::nudge;
-pub(crate) use piece::{Accuracy, Piece, Point};
+pub(crate) use piece::{Accuracy, LocalError, Piece, Point};
 pub(crate) use radau::Radau;
 pub(crate) use reference::Reference;
 pub use report::{Form, Limit, Remainder};

@@ -257,7 +257,7 @@ impl Radau {
             }
             error.truncation[1] = corrections[STAGES - 1].value();
             let probes = self.y[i].spread() + changes[STAGES - 1].spread();
-            let own = of_value / error.allowed + of_probes / (4.0 * error.allowed + 0.01 * probes);
+            let own = of_value / error.allowed + of_probes / ((4.0 * error.allowed).min(probes + 0.01 * error.allowed) + 0.01 * probes);
             size = size.max(own / STAGES as f64);
             total += own;
         }
@@ -308,8 +308,7 @@ impl Radau {
                 }
             }
         }
-        for (error, changes) in piece.errors.iter_mut().zip(&self.changes) {
-            let [inside, left] = error.truncation;
+        for ((error, changes), y) in piece.errors.iter_mut().zip(&self.changes).zip(&self.y) { let [inside, left] = error.truncation;
             let size = changes.iter().fold(0.0_f64, |most, z| most.max(z.value().abs()));
             let rounding = 2.0 * f64::EPSILON * size;
             // The end has nearly twice the order, which helps only as far as the step is resolved.
@@ -319,9 +318,9 @@ impl Radau {
                 .map(|(z, c)| (z.value() - c * changes[STAGES - 1].value()).abs());
             let resolution = inside.abs() / bends.fold(f64::MIN_POSITIVE, f64::max);
             let share = (8.0 * resolution.sqrt()).clamp(END_SHARE, 1.0);
-            *error = LocalError {
-                truncation: [share * inside, left],
-                rounding,
+            // A state that is not much larger than its allowed error may be anywhere within that.
+let is_tiny = y.value().abs() < 100.0 * error.allowed && size > 0.0; let unresolved = if is_tiny { 0.05 * error.allowed } else { 0.0 }; *error = LocalError {
+                truncation: [share * inside, left], rounding: rounding + unresolved,
                 interior: 4.0 * (inside.abs() + left.abs()) + 50.0 * rounding,
                 allowed: error.allowed,
             };

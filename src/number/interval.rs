@@ -136,6 +136,7 @@ impl Div for Interval {
     type Output = Self;
     #[inline(always)]
     fn div(self, other: Self) -> Self {
-        if other.least() == 0.0 { Self::ENTIRE } else { self.mul(other.map(f64::recip)) }
+        // An exact zero gives an exact infinity, which a later division may turn back into zero.
+if other.least() > 0.0 || (other.most() == 0.0 && self.least() > 0.0) { self.mul(other.map(f64::recip)) } else { Self::ENTIRE }
     }
 }
