@@ -34,7 +34,7 @@ fn draw() -> Result<(), Box<dyn Error>> {
     page.fill(&WHITE)?;
     for (panel, name) in page.split_evenly((2, 2)).iter().zip(PROBLEMS) {
         let case = Case::read(name);
-        let problem = case.problem();
+        let problem = case.compiled();
         let (ours, peer) = (
             curve(&case, 3..=11, |tol| case.quench(&problem, tol)),
             curve(&case, 3..=14, |tol| case.ivp(tol)),

@@ -1,6 +1,7 @@
 //! The benchmark problems: their scripts, their true solutions, and right sides written by hand.
 
 use ivp::prelude::{FirstOrderSystem, Ivp, Method};
+use quench::internals::Compiled;
 use quench::{Output, Problem, Settings, Status};
 
 pub const NON_STIFF: [&str; 5] = ["lorenz", "arenstorf", "pleiades", "detest-d5", "detest-e2"];
@@ -51,10 +52,12 @@ impl Case {
         error.filter(|_| rows.len() == self.truth.len()).unwrap_or(f64::INFINITY)
     }
 
-    pub fn quench(&self, problem: &Problem, tol: f64) -> Rows {
+    pub fn compiled(&self) -> Compiled { Compiled::new(&self.problem()) }
+
+pub fn quench(&self, problem: &Compiled, tol: f64) -> Rows {
         let mut settings = Settings::default();
         (settings.tol, settings.output) = (tol, Output::At(self.points.clone()));
-        let solution = quench::solve(problem, &settings).expect("valid settings");
+        let solution = problem.solve(&settings).expect("valid settings");
         assert_eq!(solution.status, Status::Complete, "{}", self.name);
         solution.rows.into_iter().map(|row| row.values).collect()
     }

@@ -7,7 +7,7 @@ use std::hint::black_box;
 /// Prints a row, and returns the ratio of times.
 fn compare(name: &'static str, target: f64) -> f64 {
     let case = Case::read(name);
-    let problem = case.problem();
+    let problem = case.compiled();
     assert!(case.error(&case.quench(&problem, target)) <= target);
     let loose_to_tight = (8..=60).map(|k| 10_f64.powf(f64::from(-k) / 4.0));
     let tol = loose_to_tight
@@ -17,7 +17,7 @@ fn compare(name: &'static str, target: f64) -> f64 {
     let [ours, peer, from_text] = race([
         &mut || drop(black_box(case.quench(&problem, target))),
         &mut || drop(black_box(case.ivp(tol))),
-        &mut || drop(black_box(case.quench(&case.problem(), target))),
+        &mut || drop(black_box(case.quench(&case.compiled(), target))),
     ]);
     let micros = |seconds: f64| format!("{:.0} µs", seconds * 1e6);
     let hidden = case.error(&case.ivp(target)) / target;

@@ -20,7 +20,7 @@ mod survey;
 mod tape;
 mod tidy;
 
-pub(crate) use coefficient::Coefficient;
+pub(crate) use coefficient::{Coefficient, Term};
 pub(crate) use expand::Expansion;
 pub(crate) use freeze::WatchKind;
 pub(crate) use program::Program;

@@ -6,7 +6,10 @@ use std::ops::Neg;
 
 /// A kind of number that formulas can be evaluated in.
 pub(crate) trait Scalar: Copy + Default + Neg<Output = Self> {
-    fn exact(value: f64) -> Self;
+    /// The same number, laid out alike, for the fast half of a dispatch.
+type Fast: Scalar;
+
+fn exact(value: f64) -> Self;
     fn from_wide(value: Wide) -> Self;
     fn plus(self, other: Self) -> Self;
     fn times(self, other: Self) -> Self;
@@ -27,6 +30,14 @@ pub(crate) trait Scalar: Copy + Default + Neg<Output = Self> {
     fn squared(self) -> Self {
         self.times(self)
     }
+}
+
+/// Views numbers as their fast kind.
+#[inline(always)]
+pub(super) fn as_fast<S: Scalar>(numbers: &mut [S]) -> &mut [S::Fast] {
+    const { assert!(size_of::<S>() == size_of::<S::Fast>() && align_of::<S>() == align_of::<S::Fast>()) };
+    // SAFETY: the two kinds are the same doubles in the same layout.
+    unsafe { std::slice::from_raw_parts_mut(numbers.as_mut_ptr().cast(), numbers.len()) }
 }
 
 /// A power. The exponents of gravity take a square root, which is several times faster.
@@ -54,6 +65,7 @@ pub(super) fn pick<S: Scalar>(condition: f64, then: S, otherwise: S) -> S {
 }
 
 impl Scalar for f64 {
+type Fast = Self;
     #[inline(always)]
     fn exact(value: f64) -> Self {
         value

@@ -26,6 +26,7 @@ fn corners(a: Interval, b: Interval, function: impl Fn(f64, f64) -> f64) -> Inte
 }
 
 impl Scalar for Interval {
+type Fast = Self;
     #[inline(always)]
     fn exact(value: f64) -> Self {
         Self::point(value)
@@ -55,7 +56,7 @@ impl Scalar for Interval {
         self.abs().map(|x| x * x)
     }
 
-    fn power(self, exponent: Self) -> Self {
+    #[inline(always)] fn power(self, exponent: Self) -> Self {
         if exponent.width() > 0.0 {
             return corners(self.clamp(0.0, INFINITY), exponent, power);
         }

@@ -2,7 +2,7 @@
 //! rounding: exactly where an error-free transformation gives it, and by its size elsewhere.
 
 use super::scalar::{Scalar, pick, power};
-use crate::number::{Dd, Dual, Wide};
+use crate::number::{Dd, Dual, Probed, Wide};
 use crate::symbolic::{Func, Op};
 
 /// The relative error allowed to a double-double function.
@@ -10,9 +10,9 @@ const WIDE_FUNCTION_ERROR: f64 = 16.0 * Dd::EPSILON;
 
 /// The probes of `function(argument)`, whose value is `value`.
 #[inline(always)]
-fn chain(argument: Dual, value: f64, slope: f64, function: impl Fn(f64) -> f64) -> Dual {
+fn chain<const FAST: bool>(argument: Probed<FAST>, value: f64, slope: f64, function: impl Fn(f64) -> f64) -> Probed<FAST> {
     let result = (argument * slope).with_value(value);
-    if result.is_finite() { result } else { secant(argument, value, &function) }
+    if result.is_finite() { result } else { secant(argument.cast(), value, &function).cast() }
 }
 
 /// Where the slope is infinite, as for `sqrt` at 0, a finite change still bounds the effect.
@@ -24,35 +24,35 @@ fn secant(argument: Dual, value: f64, function: &dyn Fn(f64) -> f64) -> Dual {
         let size = change(probe).max(change(-probe));
         if size.is_finite() { size.copysign(probe) } else { 0.0 }
     });
-    Dual::new(value, probes)
+    Probed::new(value, probes)
 }
 
 /// A root's slope says nothing of a probe that is larger than its argument: it calls for the secant.
 #[inline(always)]
-fn root_slope(argument: Dual, slope: f64) -> f64 {
+fn root_slope<const FAST: bool>(argument: Probed<FAST>, slope: f64) -> f64 {
     if argument.spread() > 4.0 * argument.value().abs() { f64::INFINITY } else { slope }
 }
 
 #[inline(always)]
-fn slope(func: Func, argument: Dual, value: f64) -> f64 {
+fn slope<const FAST: bool>(func: Func, argument: Probed<FAST>, value: f64) -> f64 {
     let slope = func.slope(argument.value(), value);
     if matches!(func, Func::Sqrt | Func::Cbrt) { root_slope(argument, slope) } else { slope }
 }
 
 #[inline(always)]
-fn product(a: Dual, b: Dual) -> Dual {
+fn product<const FAST: bool>(a: Probed<FAST>, b: Probed<FAST>) -> Probed<FAST> {
     a * b.value() + b * a.value()
 }
 
 /// A quotient by an overflowed number, as in a steep sigmoid, is an exact zero.
 #[inline(always)]
-fn quotient(a: Dual, b: Dual, value: f64) -> Dual {
+fn quotient<const FAST: bool>(a: Probed<FAST>, b: Probed<FAST>, value: f64) -> Probed<FAST> {
     let probes = (a - b * value) * b.value().recip();
-    if value == 0.0 && !probes.is_finite() { Dual::ZERO } else { probes.with_value(value) }
+    if value == 0.0 && !probes.is_finite() { Probed::ZERO } else { probes.with_value(value) }
 }
 
 #[inline(always)]
-fn raised(base: Dual, exponent: Dual, value: f64) -> Dual {
+fn raised<const FAST: bool>(base: Probed<FAST>, exponent: Probed<FAST>, value: f64) -> Probed<FAST> {
     let (at, n) = (base.value(), exponent.value());
     let slope = if 0.0 < n && n < 1.0 { root_slope(base, n * value / at) } else { n * value / at };
     let result = chain(base, value, slope, |base| power(base, n));
@@ -72,7 +72,8 @@ fn is_exact(func: Func, argument: f64) -> bool {
 }
 
 /// The probes of an operation other than arithmetic, and whether it rounds.
-fn combined(op: Op, a: Dual, b: Dual, value: f64, takes_first: bool) -> (Dual, bool) {
+#[inline(always)]
+fn combined<const FAST: bool>(op: Op, a: Probed<FAST>, b: Probed<FAST>, value: f64, takes_first: bool) -> (Probed<FAST>, bool) {
     let (u, v) = (a.value(), b.value());
     let probes = match op {
         Op::Atan2 if u != 0.0 || v != 0.0 => {
@@ -82,12 +83,14 @@ fn combined(op: Op, a: Dual, b: Dual, value: f64, takes_first: bool) -> (Dual, b
         Op::Mod => a - b * (u / v).floor(),
         Op::Min | Op::Max if takes_first => a,
         Op::Min | Op::Max => b,
-        _ => Dual::ZERO,
+        _ => Probed::ZERO,
     };
     (probes.with_value(value), matches!(op, Op::Atan2 | Op::Mod))
 }
 
-impl Scalar for Dual {
+impl<const FAST: bool> Scalar for Probed<FAST> {
+    type Fast = Probed<true>;
+
     #[inline(always)]
     fn exact(value: f64) -> Self {
         Self::new(value, [0.0; 3])
@@ -95,7 +98,7 @@ impl Scalar for Dual {
 
     #[inline(always)]
     fn from_wide(value: Wide) -> Self {
-        value.narrow()
+        value.narrow().cast()
     }
 
     #[inline(always)]
@@ -128,6 +131,7 @@ impl Scalar for Dual {
         if is_exact(func, at) { result } else { result.blurred(f64::EPSILON / 2.0) }
     }
 
+    #[inline(always)]
     fn combine(self, op: Op, other: Self) -> Self {
         let value = op.eval(self.value(), other.value());
         let (result, rounds) = combined(op, self, other, value, value == self.value());
@@ -148,6 +152,8 @@ fn rounded(value: Dd, probes: Dual, relative: f64) -> Wide {
 }
 
 impl Scalar for Wide {
+    type Fast = Self;
+
     #[inline(always)]
     fn exact(value: f64) -> Self {
         Dd::from(value).into()

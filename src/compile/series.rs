@@ -16,7 +16,8 @@ use std::sync::Arc;
 pub(super) enum Rule {
     /// The sum of these terms.
     Linear(Range<usize>),
-    Product(usize, usize),
+    /// The usual linear combinations, which need no products.
+Sum(usize, usize), Difference(usize, usize), Copy(usize), Product(usize, usize),
     Square(usize),
     Quotient(usize, usize),
     Sqrt(usize),
@@ -173,8 +174,19 @@ impl Planner<'_> {
         self.rows.push(id);
         self.row_of.insert(id, row);
         if let Some(terms) = self.pending.get(&id).cloned() {
-            let terms = self.store(terms);
-            self.rules.push((row, Rule::Linear(terms)));
+            let unit = |factor| self.graph.literal_of(factor).and_then(|factor| factor.as_integer());
+let rule = match terms[..] {
+    [(p, a)] if unit(p) == Some(1) => Some(Rule::Copy(a)),
+    [(p, a), (q, b)] => match (unit(p), unit(q)) {
+        (Some(1), Some(1)) => Some(Rule::Sum(a, b)),
+        (Some(1), Some(-1)) => Some(Rule::Difference(a, b)),
+        (Some(-1), Some(1)) => Some(Rule::Difference(b, a)),
+        _ => None,
+    },
+    _ => None,
+};
+let rule = rule.unwrap_or_else(|| Rule::Linear(self.store(terms)));
+self.rules.push((row, rule));
         }
         row
     }

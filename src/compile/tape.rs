@@ -4,7 +4,8 @@
 //! operation. Constant operations come first, and run once, in double-double arithmetic.
 
 use super::Scalar;
-use crate::number::{Dd, Dual, Wide, accelerated};
+use super::scalar::as_fast;
+use crate::number::{Dd, Dual, Wide, dispatch};
 use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -179,11 +180,16 @@ impl<S: Scalar> Evaluator<S> {
         &mut self.slots[..self.tape.inputs]
     }
 
+    #[inline]
     pub fn run(&mut self) {
-        accelerated(
-            // SAFETY: the slots were made for this tape, which numbered every operand among them.
+        let body = &self.tape.body[..];
+        // SAFETY: the slots were made for this tape, which numbered every operand among them.
+        dispatch(
+            &mut self.slots[..],
             #[inline(always)]
-            || unsafe { execute(&self.tape.body, &mut self.slots) },
+            move |slots| unsafe { execute(body, as_fast(slots)) },
+            #[inline(always)]
+            move |slots| unsafe { execute(body, slots) },
         );
     }
 

@@ -110,7 +110,7 @@ for _ in 0..2 {
                 let stops = matches!(trigger.action, Action::Stop) && below[index] && above[index];
                 self.triggers[index].holds = at_start[index] && !stops;
             }
-            trouble = self.fire(system, &[], 0.0).and_then(|_| self.check_edges(system));
+            trouble = self.fire(system, &[], 0.0).and_then(|_| self.check_edges(system, None));
         } else if !self.triggers.is_empty() {
             for (state, trigger) in self.triggers.iter_mut().zip(&system.program.problem.triggers) {
                 state.holds = !matches!(trigger.action, Action::Stop);
@@ -321,7 +321,7 @@ touched.retain(|&other| !(departs || point.x == self.origin || (jumps && other =
             }
             self.watcher.leaving.push(watch);
         }
-        self.check_edges(system)?;
+        self.check_edges(system, Some(watch))?;
         self.check_headway(point.x, watch, system.modes.len())
     }
 
@@ -457,13 +457,14 @@ touched.retain(|&other| !(departs || point.x == self.origin || (jumps && other =
         Ok(())
     }
 
-    /// Fails if the solution is outside the domain of a function or a condition, or is heading out.
-    fn check_edges(&mut self, system: &System) -> Result<(), Trouble> {
+    /// Fails if the solution is outside the domain of a function or a condition, or has just `crossed`
+/// onto an edge and is heading out.
+    fn check_edges(&mut self, system: &System, crossed: Option<usize>) -> Result<(), Trouble> {
         self.read(system);
         let leaves = |&&watch: &&usize| {
             let level = self.levels.output(watch).high.value();
             let is_edge = system.program.watches()[watch].kind == WatchKind::Edge;
-            let doubt = 4.0 * self.levels.output(system.modes.len() + watch).error(); let outward = if self.edge_near(system, watch).is_some() { self.heading(watch) + doubt } else { level + 4.0 * self.levels.output(watch).error() };
+            let doubt = 4.0 * self.levels.output(system.modes.len() + watch).error(); let outward = if self.edge_near(system, watch).is_some() { if crossed == Some(watch) { self.heading(watch) + doubt } else { 0.0 } } else { level + 4.0 * self.levels.output(watch).error() };
             level.is_nan() || (is_edge && system.modes[watch] == 0.0 && outward < 0.0)
         };
         match self.watcher.active.iter().find(leaves) {

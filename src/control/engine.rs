@@ -35,6 +35,8 @@ pub(super) struct Engine {
     pub changed_to: Option<Method>,
     /// Whether a state has been far below the reference's floor.
     pub dipped: bool,
+/// Whether the last step came so near a level or a feature that its error decided what happened.
+pub is_doubtful: bool,
     pub pace: Pace,
     pub historian: Historian,
     guard: Option<Guard>,
@@ -63,7 +65,7 @@ impl Engine {
             crossed: false,
             switchboard: None,
             changed_to: None,
-            dipped: false,
+            dipped: false, is_doubtful: false,
             pace: Pace::new(task.ladder.method, task.settings.max_steps, task.origin, task.end),
             historian: Historian::new(task.origin),
             guard: Guard::new(&system, (task.end - task.origin).abs()),
@@ -174,7 +176,10 @@ impl Engine {
         }
         let floor = self.rung.of(self.method()).floor;
         self.dipped |= self.point.values().any(|y| y != 0.0 && y.abs() < DIP * floor);
-        self.historian.note((self.point.x - x).abs(), &self.point);
+        let is_blind = self.guard.as_mut().is_some_and(|guard| guard.is_blind(&self.system, &self.point, self.task.settings.floor));
+self.dipped |= is_blind;
+self.is_doubtful = is_blind || self.switchboard.as_ref().is_some_and(|board| board.watcher.grazed);
+self.historian.note((self.point.x - x).abs(), &self.point);
         let review = self.pace.review(&mut self.system, &self.reference, &self.piece, floor);
         self.next = review.map_err(|trouble| self.explain(trouble));
         Ok(())

@@ -6,8 +6,8 @@
 //! equation at each split.
 
 use crate::compile::{Scalar, Survey};
-use crate::method::{LocalError, Piece, Reference, System};
-use crate::number::{Dual, Interval};
+use crate::method::{LocalError, Piece, Point, Reference, System};
+use crate::number::{Dual, Interval, Wide};
 
 /// The most stretches to look at in one step. Beyond that, a shorter step is cheaper.
 const MAX_STRETCHES: usize = 500;
@@ -26,7 +26,9 @@ pub(super) struct Guard {
     survey: Survey,
 /// The length of the interval.
 span: f64,
-    /// The stretches still to look at, the nearest last.
+/// Whether the last step had to be split.
+was_split: bool,
+/// The stretches still to look at, the nearest last.
     stack: Vec<(f64, f64)>,
     y: Vec<Dual>,
     defects: Vec<Dual>,
@@ -40,7 +42,7 @@ impl Guard {
         let n = system.dimension();
         let survey = Survey::new(system.evaluator(&system.program.rhs), n + 1);
         let zeros = vec![Dual::ZERO; n];
-        (!survey.is_always_tame()).then(|| Self { survey, span,
+        (!survey.is_always_tame()).then(|| Self { survey, span, was_split: false,
             stack: Vec::new(),
             y: zeros.clone(),
             defects: zeros, speeds: vec![0.0; n],
@@ -58,7 +60,7 @@ impl Guard {
         self.stack.clear();
         self.stack.push((piece.start.x, piece.end.x));
         for looked_at in 0.. {
-            let (from, to) = self.stack.pop()?;
+            let (from, to) = self.stack.pop()?; self.was_split = looked_at > 0;
             let length = (to - from).abs();
             if length <= (64.0 * f64::EPSILON * to.abs()).max(1e-60 * h)
                 || self.is_clear(system, piece, from, to)
@@ -79,7 +81,20 @@ impl Guard {
         None
     }
 
-    /// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
+    /// Whether a feature that matters lies within the global error of a node. The probes are linear, and
+/// cannot tell on which side of it the true solution is.
+pub fn is_blind(&mut self, system: &System, point: &Point, floor: f64) -> bool {
+    let is_lost = |y: &Wide| y.error() > y.high.value().abs() / 4.0;
+    if !self.was_split && !point.y.iter().any(is_lost) {
+        return false;
+    }
+    let y = point.y.iter().map(|y| Interval::around(y.high.value(), y.error()));
+    system.run(&mut self.survey.bounds, Interval::point(point.x), y);
+    let matters = |(wild, y): (f64, f64)| wild * self.span > BARRIER * y.abs().max(floor);
+    self.survey.wildness().is_some_and(|wildness| wildness.zip(point.values()).any(matters))
+}
+
+/// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
     fn is_clear(&mut self, system: &System, piece: &mut Piece, from: f64, to: f64) -> bool {
         let y = self.speeds.iter_mut().enumerate().map(|(i, speed)| { let (range, slopes) = piece.enclose(from, to, i); *speed = slopes.least(); range });
         system.run(&mut self.survey.bounds, Interval::between(from, to), y);

@@ -32,5 +32,6 @@ pub use crate::method::{Form, Limit, Remainder, Triple};
 pub use record::{Event, Note, Row, Stats, Step};
 pub use run::Run;
 pub use settings::{Base, Method, Output, Settings, SettingsError};
+pub(crate) use solution::finish;
 pub use solution::{Solution, solve};
 pub use stop::{Cause, Status, Stop};

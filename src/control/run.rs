@@ -239,9 +239,8 @@ impl Run {
                 Ok(looked_to) => self.scouted = looked_to,
             }
         }
-        // What happens on a graze is for a tighter reference to say.
-        let grazed = self.engine.switchboard.as_ref().is_some_and(|board| board.watcher.grazed);
-        Ok(match (misses, grazed && !self.engine.rung.wide && !self.is_tightest) {
+        
+        Ok(match (misses, self.engine.is_doubtful && !self.engine.rung.wide && !self.is_tightest) {
             (true, _) => Verdict::Rerun(None),
             (false, true) => Verdict::Doubtful,
             (false, false) => Verdict::Accept,

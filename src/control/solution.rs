@@ -31,7 +31,9 @@ pub struct Solution {
 ///
 /// A setting is out of range, or asks for rows outside the interval.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SettingsError> {
-    let mut run = Run::new(problem, settings)?;
+    Ok(finish(Run::new(problem, settings)?, problem)) }
+
+pub(crate) fn finish(mut run: Run, problem: &Problem) -> Solution {
     let (mut rows, mut events, mut notes) = (Vec::new(), Vec::new(), Vec::new());
     let mut next = Some(run.current());
     while let Some(step) = next {
@@ -40,7 +42,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Setting
         notes.extend_from_slice(&step.notes);
         next = run.step();
     }
-    Ok(Solution {
+    Solution {
         columns: problem.columns().into_iter().map(str::to_owned).collect(),
         rows,
         events,
@@ -48,6 +50,5 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Setting
         status: run.status().clone(),
         reached: run.reached(),
         method: run.method(),
-        stats: run.stats(),
-    })
+        stats: run.stats(), }
 }

@@ -6,7 +6,7 @@
 //! of a very stiff step is tiny however badly the polynomial fits.
 
 use super::explicit::Explicit;
-use super::growth::longest_step;
+use super::growth::GrowthWatch;
 use super::linear::{Jacobian, Shifted};
 use super::piece::{LocalError, landing, most_noise, nest};
 use super::radau_table::{A, C, PAIRS, REAL, STAGES, T, T_INVERSE};
@@ -30,8 +30,7 @@ type PerStage = [Dual; STAGES];
 #[derive(Clone, Debug)]
 pub(crate) struct Radau {
     accuracy: Accuracy,
-    /// The end of the interval.
-    horizon: f64,
+    growth: GrowthWatch,
     /// The size of the next step, before any cut.
     h: f64,
     /// Whether rounding may be what limits the step.
@@ -65,12 +64,10 @@ fn times(matrix: &[[f64; STAGES]; STAGES], vector: &PerStage) -> PerStage {
 }
 
 impl Radau {
-    pub fn new(system: &System, accuracy: Accuracy, h: f64, horizon: f64) -> Self {
+    pub fn new(system: &System, accuracy: Accuracy, h: f64, interval: [f64; 2]) -> Self {
         let n = system.dimension();
         Self {
-            accuracy,
-            horizon,
-            h,
+            accuracy, growth: GrowthWatch::new(interval), h,
             noisy: true,
             explicit_steps: 0,
             jacobian: Jacobian::new(system),
@@ -115,7 +112,7 @@ impl Radau {
             };
             let length = self.h.min((end - start.x).abs());
             self.predict(system, start.x, end);
-            let longest = longest_step(&self.jacobian, length, self.horizon - start.x);
+            let longest = self.growth.longest_step(&self.jacobian, start.x, length);
             if longest < length {
                 (self.h, limit) = (0.9 * longest, Limit::Stability);
                 continue;

@@ -13,7 +13,8 @@ use crate::number::{Dd, Dual, Wide, accelerated};
 const MAX_GROWTH: f64 = 16.0;
 /// The relative accuracy of the probes. Where the solution is smoother than its neighbours, as at
 /// an equilibrium, this is what limits the step.
-const PROBE_ACCURACY: f64 = 1e-3;
+const PROBE_ACCURACY: f64 = 1e-4;
+const MIN_PROBED_ORDER: usize = 6;
 /// How often a step is halved for its defect before the series is given up at this point.
 const MAX_HALVINGS: usize = 12;
 /// Steps that have shrunk by this factor may be closing in on a singularity.
@@ -29,6 +30,8 @@ pub(crate) struct Taylor<C> {
     h: f64,
     /// The power of two that the series is scaled by, once it is expanded about the present point.
     unit: Option<f64>,
+/// The order up to which the series has probes.
+probed_order: usize,
     /// The step below which to try a leap.
     leap_below: f64,
     /// For each state, the slope of the polynomial at the end of the step.
@@ -40,14 +43,14 @@ impl<C: Coefficient> Taylor<C> {
     pub fn new(system: &System, accuracy: Accuracy, h: f64) -> Self {
         // Jorba and Zou's order is -ln(local) / 2. An interpreter pays by the pass more than by the
         // product, which favours a higher one.
-        let order = (-0.6 * accuracy.local.ln()).clamp(8.0, 48.0) as usize;
+        let order = (-0.85 * accuracy.local.ln()).clamp(8.0, 44.0) as usize;
         Self {
             accuracy,
             expansion: system.program.expansion(&system.params, order),
             rhs: system.evaluator(&system.program.rhs),
             fallback: Explicit::new(accuracy),
             h,
-            unit: None,
+            unit: None, probed_order: if C::EPSILON < f64::EPSILON { order } else { (order / 2).max(MIN_PROBED_ORDER) },
             leap_below: 0.0,
             end_slopes: vec![C::default(); system.dimension()],
         }
@@ -115,8 +118,10 @@ impl<C: Coefficient> Taylor<C> {
         let power_of_two = f64::from_bits(self.h.to_bits() & f64::INFINITY.to_bits());
         let mut unit = power_of_two.copysign(target - start.x);
         loop {
-            self.expansion.expand(unit);
-            if let Some(reach) = self.reach(start) {
+            self.expansion.expand(unit, self.probed_order);
+if let Some([of_values, of_probes]) = self.reach(start) {
+    let reach = of_values.min(of_probes);
+    self.adjust_probed_order(of_probes / of_values.min(MAX_GROWTH * self.h / unit.abs()));
                 self.h = (unit.abs() * reach).min(MAX_GROWTH * self.h);
                 self.unit = Some(unit);
                 return self.unit;
@@ -130,27 +135,41 @@ impl<C: Coefficient> Taylor<C> {
         }
     }
 
-    /// How many units the series reaches before either of its last two terms is too large.
-    fn reach(&self, start: &Point) -> Option<f64> {
+    /// Gives the probes as many orders as keep them from limiting the step, from their `slack`: the
+    /// step that they allow over the step that is wanted.
+    fn adjust_probed_order(&mut self, slack: f64) {
         let order = self.expansion.order();
-        let (mut excess, mut total) = ([0.0_f64; 2], 0.0);
+        if slack < 1.0 {
+            self.probed_order = (self.probed_order + if slack < 0.8 { 4 } else { 1 }).min(order);
+        } else if slack > 1.25 && C::EPSILON == f64::EPSILON {
+            self.probed_order = (self.probed_order - 1).max(MIN_PROBED_ORDER);
+        }
+    }
+
+    /// How many units the values and the probes reach before one of their last two terms is too large.
+    fn reach(&self, start: &Point) -> Option<[f64; 2]> {
+        let orders = [self.expansion.order(), self.probed_order];
+        let (mut excess, mut total) = ([[0.0_f64; 2]; 2], 0.0);
         for i in 0..start.y.len() {
-            let terms = self.expansion.state(i);
-            let [y, slope] = [0, 1].map(|k| terms[k].widened().high);
-            let scale = self.accuracy.scale(y.value());
-            let probes = y.spread() + slope.spread() + C::EPSILON * scale;
-            let weights =
-                [(self.accuracy.local * scale).recip(), (PROBE_ACCURACY * probes).recip()];
-            for (excess, term) in excess.iter_mut().zip(&terms[order - 1..]) {
-                let term = term.widened().high;
-                let (of_value, of_probes) =
-                    (term.value().abs() * weights[0], term.spread() * weights[1]);
-                *excess = excess.max(of_value).max(of_probes);
-                total += term.value().abs() + term.spread();
+            let term = |k: usize| self.expansion.state(i)[k].widened().high;
+            let scale = self.accuracy.scale(term(0).value());
+            let probes = term(0).spread() + term(1).spread() + C::EPSILON * scale;
+            let weights = [(self.accuracy.local * scale).recip(), (PROBE_ACCURACY * probes).recip()];
+            for back in 0..2 {
+                let sizes = [term(orders[0] - back).value().abs() * weights[0], term(orders[1] - back).spread() * weights[1]];
+                for (excess, size) in excess.iter_mut().zip(sizes) {
+                    excess[back] = if size > excess[back] { size } else { excess[back] };
+                    total += size;
+                }
             }
         }
-        let exponent = (excess[0].ln() / (order - 1) as f64).max(excess[1].ln() / order as f64);
-        (total + excess[0] + excess[1]).is_finite().then(|| (-exponent).exp())
+        // From one unit on, which is usual, the root of the higher order is safe for both terms.
+        let reach = |kind: usize| {
+            let ([last, before], order) = (excess[kind], orders[kind] as f64);
+            let root = (-last.max(before).ln() / order).exp();
+            if root < 1.0 && before > last * root { (-before.ln() / (order - 1.0)).exp() } else { root }
+        };
+        total.is_finite().then(|| [reach(0), reach(1)])
     }
 
     /// Sums the series at `end`, and tells whether it satisfies the equation there.
@@ -172,11 +191,12 @@ impl<C: Coefficient> Taylor<C> {
             let terms = &self.expansion.state(i)[1..];
             let (mut sum, mut slope, mut size) = (C::default(), C::default(), 0.0);
             for (&term, copy) in terms.iter().zip(piece.polynomial_mut(i)).rev() {
-                slope = slope.scaled(s) + sum;
-                sum = sum.scaled(s) + term;
+                slope = sum.plus_scaled(slope, s);
+                sum = term.plus_scaled(sum, s);
                 *copy = term.widened().high;
-                size = (size + copy.value().abs()) * length;
+                size = length.mul_add(size, copy.value().abs());
             }
+            size *= length;
             if C::EPSILON < f64::EPSILON {
                 piece.low.extend(terms.iter().map(|term| term.widened().low));
             }

@@ -3,8 +3,7 @@
 //! Each value has three *probes*: perturbations that every operation passes on to first order, as
 //! in forward-mode differentiation. Run through a stepper, they solve the linearised error equation.
 
-use super::Dd;
-use std::array::from_fn;
+use super::{Dd, Lanes};
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 /// How far the probes' total is trusted: an error estimate is this multiple of it.
@@ -12,40 +11,56 @@ const SAFETY: f64 = 3.0;
 
 /// The share that each probe gets of a rounding error whose sign is known. The signs differ so that
 /// it cannot cancel against a truncation error in both.
-const KNOWN: Dual = Dual([0.0, 1.0, -1.0, 0.0]);
+const KNOWN: [f64; 4] = [0.0, 1.0, -1.0, 0.0];
 
-/// A double and its three probes, in one vector register. The operators act lane by lane.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C, align(32))]
-pub(crate) struct Dual(pub [f64; 4]);
+/// A double and its three probes, in one vector register. The operators act lane by lane. For
+/// `FAST`, see [`Lanes`].
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub(crate) struct Probed<const FAST: bool>(Lanes<FAST>);
 
-impl Dual {
-    pub const ZERO: Self = Self([0.0; 4]);
+/// The kind that is safe anywhere.
+pub(crate) type Dual = Probed<false>;
+
+impl<const FAST: bool> Probed<FAST> {
+    pub const ZERO: Self = Self(Lanes::new([0.0; 4]));
 
     #[inline(always)]
     pub fn new(value: f64, [a, b, c]: [f64; 3]) -> Self {
-        Self([value, a, b, c])
+        Self(Lanes::new([value, a, b, c]))
+    }
+
+    #[inline(always)]
+    pub fn cast<const OTHER: bool>(self) -> Probed<OTHER> {
+        Probed(Lanes::new(self.0.get()))
     }
 
     #[inline(always)]
     pub fn value(self) -> f64 {
-        self.0[0]
+        self.0.get()[0]
     }
 
     #[inline(always)]
     pub fn probes(self) -> [f64; 3] {
-        [self.0[1], self.0[2], self.0[3]]
+        let [_, probes @ ..] = self.0.get();
+        probes
     }
 
     #[inline(always)]
     pub fn with_value(self, value: f64) -> Self {
-        Self([value, self.0[1], self.0[2], self.0[3]])
+        Self(self.0.led_by(Lanes::splat(value)))
+    }
+
+    #[inline(always)]
+    pub fn with_value_of(self, other: Self) -> Self {
+        Self(self.0.led_by(other.0))
     }
 
     /// The total size of the probes.
     #[inline(always)]
     pub fn spread(self) -> f64 {
-        self.0[1].abs() + self.0[2].abs() + self.0[3].abs()
+        let [a, b, c] = self.probes();
+        a.abs() + b.abs() + c.abs()
     }
 
     #[inline(always)]
@@ -56,61 +71,76 @@ impl Dual {
     /// `self + other * factor`, with one rounding. Slow outside [`accelerated`](super::accelerated).
     #[inline(always)]
     pub fn plus_scaled(self, other: Self, factor: f64) -> Self {
-        Self(from_fn(|i| other.0[i].mul_add(factor, self.0[i])))
+        Self(self.0.plus_product(other.0, Lanes::splat(factor)))
     }
 
     /// Records that the true value is this much greater.
     #[inline(always)]
     pub fn off_by(self, residual: f64) -> Self {
-        (self + KNOWN * residual).with_value(self.value())
+        (self + Self(Lanes::new(KNOWN)) * residual).with_value_of(self)
     }
 
     /// Records a relative rounding error of unknown sign. The signs come from the last bits of the
     /// value, so that, like the real error, they repeat when the value does.
     #[inline(always)]
     pub fn blurred(self, relative: f64) -> Self {
-        let (bits, size) = (self.value().to_bits(), self.value() * relative);
-        let signed = |bit: u32| f64::from_bits(size.to_bits() ^ (bits >> bit << 63));
-        self + Self([0.0, 0.5 * signed(0), signed(1), 0.25 * signed(2)])
+        const SHARES: [[f64; 4]; 4] =
+            [[0.0, 0.5, 1.0, 0.25], [0.0, -0.5, 1.0, -0.25], [0.0, 0.5, -1.0, -0.25], [0.0, -0.5, -1.0, 0.25]];
+        let shares = Self(Lanes::new(SHARES[self.value().to_bits() as usize % SHARES.len()]));
+        (self + shares * (self.value() * relative)).with_value_of(self)
     }
 }
 
-impl Add for Dual {
+impl<const FAST: bool> Default for Probed<FAST> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
+impl PartialEq for Dual {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        self.0.get() == other.0.get()
+    }
+}
+
+impl<const FAST: bool> Add for Probed<FAST> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self(from_fn(|i| self.0[i] + other.0[i]))
+        Self(self.0.plus(other.0))
     }
 }
 
-impl AddAssign for Dual {
+impl<const FAST: bool> AddAssign for Probed<FAST> {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl Sub for Dual {
+impl<const FAST: bool> Sub for Probed<FAST> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self(from_fn(|i| self.0[i] - other.0[i]))
+        Self(self.0.minus(other.0))
     }
 }
 
-impl Neg for Dual {
+impl<const FAST: bool> Neg for Probed<FAST> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(from_fn(|i| -self.0[i]))
+        Self(self.0.times(Lanes::splat(-1.0)))
     }
 }
 
-impl Mul<f64> for Dual {
+impl<const FAST: bool> Mul<f64> for Probed<FAST> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {
-        Self(from_fn(|i| self.0[i] * factor))
+        Self(self.0.times(Lanes::splat(factor)))
     }
 }
 

@@ -10,6 +10,6 @@ mod interval;
 mod simd;
 
 pub(crate) use dd::Dd;
-pub(crate) use dual::{Dual, Wide};
+pub(crate) use dual::{Dual, Probed, Wide};
 pub(crate) use interval::Interval;
-pub(crate) use simd::accelerated;
+pub(crate) use simd::{Lanes, accelerated, dispatch};

@@ -1,20 +1,129 @@
-//! The choice of instruction set at run time.
+//! Four doubles in one register, with the instruction set chosen at run time.
+//!
+//! Results are the same on every processor, bit for bit.
 
-/// Runs `kernel` with AVX2 and FMA where the processor has them. Only code that is inlined into
-/// the closure gains, so mark the closure and what it calls `#[inline(always)]`. The results are
-/// the same either way, bit for bit.
+use std::array::from_fn;
+
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
+#[cfg(target_arch = "x86_64")]
+type Register = __m256d;
+#[cfg(not(target_arch = "x86_64"))]
+type Register = [f64; 4];
+
+/// With `FAST`, the operations are AVX2 and FMA instructions: the compiler does not find them by
+/// itself once one lane is special. Such values exist only in the fast half of [`dispatch`].
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub(crate) struct Lanes<const FAST: bool>(Register);
+
+/// Returns `$fast` where it may be used, and falls through otherwise.
+macro_rules! fast {
+    ($fast:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        if FAST {
+            // SAFETY: `dispatch` has detected the instructions.
+            return Self(unsafe { $fast });
+        }
+    };
+}
+
+impl<const FAST: bool> Lanes<FAST> {
+    #[inline(always)]
+    pub const fn new(lanes: [f64; 4]) -> Self {
+        // SAFETY: a register is four doubles.
+        unsafe { std::mem::transmute(lanes) }
+    }
+
+    #[inline(always)]
+    pub const fn get(self) -> [f64; 4] {
+        // SAFETY: a register is four doubles.
+        unsafe { std::mem::transmute(self) }
+    }
+
+    #[inline(always)]
+    pub fn splat(value: f64) -> Self {
+        fast!(_mm256_set1_pd(value));
+        Self::new([value; 4])
+    }
+
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        fast!(_mm256_add_pd(self.0, other.0));
+        Self::new(from_fn(|i| self.get()[i] + other.get()[i]))
+    }
+
+    #[inline(always)]
+    pub fn minus(self, other: Self) -> Self {
+        fast!(_mm256_sub_pd(self.0, other.0));
+        Self::new(from_fn(|i| self.get()[i] - other.get()[i]))
+    }
+
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        fast!(_mm256_mul_pd(self.0, other.0));
+        Self::new(from_fn(|i| self.get()[i] * other.get()[i]))
+    }
+
+    /// `self + a * b`, with one rounding.
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self) -> Self {
+        fast!(_mm256_fmadd_pd(a.0, b.0, self.0));
+        Self::new(from_fn(|i| a.get()[i].mul_add(b.get()[i], self.get()[i])))
+    }
+
+    /// With the first lane of `other`.
+    #[inline(always)]
+    pub fn led_by(self, other: Self) -> Self {
+        fast!(_mm256_blend_pd::<1>(self.0, other.0));
+        Self::new(from_fn(|i| if i == 0 { other } else { self }.get()[i]))
+    }
+
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        fast!(_mm256_permute4x64_pd::<0b00_01_10_11>(self.0));
+        Self::new(from_fn(|i| self.get()[3 - i]))
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        let [a, b, c, d] = self.get();
+        (a + c) + (b + d)
+    }
+}
+
+/// Runs `fast` with AVX2 and FMA where the processor has them, and `portable` elsewhere. Only code
+/// that is inlined into the closure gains, so mark it and what it calls `#[inline(always)]`.
 #[inline(always)]
-pub(crate) fn accelerated<R>(kernel: impl FnOnce() -> R) -> R {
+pub(crate) fn dispatch<T, R>(data: T, fast: impl FnOnce(T) -> R, portable: impl FnOnce(T) -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     {
         #[target_feature(enable = "avx2,fma")]
-        fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
+        fn with_avx2<T, R>(data: T, kernel: impl FnOnce(T) -> R) -> R {
+            kernel(data)
+        }
+        #[cold]
+        #[inline(never)]
+        fn without<T, R>(data: T, kernel: impl FnOnce(T) -> R) -> R {
+            kernel(data)
         }
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
             // SAFETY: both features were just detected.
-            return unsafe { with_avx2(kernel) };
+            unsafe { with_avx2(data, fast) }
+        } else {
+            without(data, portable)
         }
     }
-    kernel()
+    #[cfg(not(target_arch = "x86_64"))]
+    {
+        drop(fast);
+        portable(data)
+    }
+}
+
+/// Runs one kernel, compiled for the best instruction set.
+#[inline(always)]
+pub(crate) fn accelerated<R, K: FnOnce() -> R>(kernel: K) -> R {
+    dispatch(kernel, #[inline(always)] |kernel| kernel(), #[inline(always)] |kernel| kernel())
 }
