@@ -10,7 +10,9 @@ pub struct Compiled(Arc<Program>);
 
 impl Compiled {
     /// Compiles it.
-    pub fn new(problem: &Problem) -> Self { Self(Arc::new(Program::new(problem))) }
+    pub fn new(problem: &Problem) -> Self {
+        Self(Arc::new(Program::new(problem)))
+    }
 
     /// Does the rest of [`solve`](crate::solve).
     pub fn solve(&self, settings: &Settings) -> Result<Solution, SettingsError> {

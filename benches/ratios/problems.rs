@@ -52,9 +52,11 @@ impl Case {
         error.filter(|_| rows.len() == self.truth.len()).unwrap_or(f64::INFINITY)
     }
 
-    pub fn compiled(&self) -> Compiled { Compiled::new(&self.problem()) }
+    pub fn compiled(&self) -> Compiled {
+        Compiled::new(&self.problem())
+    }
 
-pub fn quench(&self, problem: &Compiled, tol: f64) -> Rows {
+    pub fn quench(&self, problem: &Compiled, tol: f64) -> Rows {
         let mut settings = Settings::default();
         (settings.tol, settings.output) = (tol, Output::At(self.points.clone()));
         let solution = problem.solve(&settings).expect("valid settings");
@@ -62,22 +64,25 @@ pub fn quench(&self, problem: &Compiled, tol: f64) -> Rows {
         solution.rows.into_iter().map(|row| row.values).collect()
     }
 
-    /// Each arm gets its own copy of the peer, with the right side inlined.
     pub fn ivp(&self, tol: f64) -> Rows {
+        self.by(if STIFF.contains(&self.name) { Method::RADAU } else { Method::DOP853 }, tol)
+    }
+
+    /// Each arm gets its own copy of the peer, with the right side inlined.
+    pub fn by(&self, method: Method, tol: f64) -> Rows {
         match self.name {
-            "lorenz" => self.by_hand(lorenz, tol),
-            "arenstorf" => self.by_hand(arenstorf, tol),
-            "pleiades" => self.by_hand(pleiades, tol),
-            "detest-d5" => self.by_hand(kepler, tol),
-            "detest-e2" => self.by_hand(|y, slopes| van_der_pol(1.0, y, slopes), tol),
-            "hires" => self.by_hand(hires, tol),
-            "robertson" => self.by_hand(robertson, tol),
-            _ => self.by_hand(|y, slopes| van_der_pol(1000.0, y, slopes), tol),
+            "lorenz" => self.by_hand(lorenz, method, tol),
+            "arenstorf" => self.by_hand(arenstorf, method, tol),
+            "pleiades" => self.by_hand(pleiades, method, tol),
+            "detest-d5" => self.by_hand(kepler, method, tol),
+            "detest-e2" => self.by_hand(|y, slopes| van_der_pol(1.0, y, slopes), method, tol),
+            "hires" => self.by_hand(hires, method, tol),
+            "robertson" => self.by_hand(robertson, method, tol),
+            _ => self.by_hand(|y, slopes| van_der_pol(1000.0, y, slopes), method, tol),
         }
     }
 
-    fn by_hand(&self, rhs: impl Fn(&[f64], &mut [f64]), tol: f64) -> Rows {
-        let method = if STIFF.contains(&self.name) { Method::RADAU } else { Method::DOP853 };
+    fn by_hand(&self, rhs: impl Fn(&[f64], &mut [f64]), method: Method, tol: f64) -> Rows {
         let (system, end) = (ByHand(rhs), self.points[self.points.len() - 1]);
         let ivp = Ivp::first_order(&system, self.points[0], end, &self.truth[0]);
         let solution = ivp.method(method).rtol(tol).atol(tol).t_eval(self.points.clone()).solve();

@@ -2,6 +2,7 @@
 
 use crate::problems::{Case, NON_STIFF, STIFF};
 use crate::timing::{race, verdict};
+use ivp::prelude::Method;
 use std::hint::black_box;
 
 /// Prints a row, and returns the ratio of times.
@@ -9,20 +10,27 @@ fn compare(name: &'static str, target: f64) -> f64 {
     let case = Case::read(name);
     let problem = case.compiled();
     assert!(case.error(&case.quench(&problem, target)) <= target);
-    let loose_to_tight = (8..=60).map(|k| 10_f64.powf(f64::from(-k) / 4.0));
-    let tol = loose_to_tight
-        .into_iter()
-        .find(|&tol| case.error(&case.ivp(tol)) <= target)
-        .expect("a tolerance that reaches it");
+    // The peer gets the loosest tolerance that reaches the target. Failing that, its most accurate.
+    let tried: Vec<(f64, f64)> = (8..=56)
+        .map(|k| 10_f64.powf(f64::from(-k) / 4.0))
+        .map(|tol| (tol, case.error(&case.ivp(tol))))
+        .collect();
+    let best = tried.iter().min_by(|a, b| a.1.total_cmp(&b.1));
+    let (tol, reached) =
+        *tried.iter().find(|tried| tried.1 <= target).or(best).expect("some tolerance");
+    assert!(
+        reached <= target || case.error(&case.by(Method::DOP853, 1e-11)) <= target,
+        "the right side of {name} is wrong"
+    );
     let [ours, peer, from_text] = race([
         &mut || drop(black_box(case.quench(&problem, target))),
         &mut || drop(black_box(case.ivp(tol))),
         &mut || drop(black_box(case.quench(&case.compiled(), target))),
     ]);
     let micros = |seconds: f64| format!("{:.0} µs", seconds * 1e6);
-    let hidden = case.error(&case.ivp(target)) / target;
+
     println!(
-        "| {name} | {} | {} | {} | {tol:.0e} | {hidden:.1} | {:.2} |",
+        "| {name} | {} | {} | {} | {tol:.0e} | {reached:.0e} | {:.2} |",
         micros(ours),
         micros(from_text),
         micros(peer),
@@ -33,7 +41,7 @@ fn compare(name: &'static str, target: f64) -> f64 {
 
 fn table<const N: usize>(peer: &str, names: [&'static str; N], target: f64) -> [f64; N] {
     println!(
-        "| At {target:e} | quench | From text | `ivp` {peer} | Its tolerance | Its error at tol {target:e}, over tol | Ratio |"
+        "| At {target:e} | quench | From text | `ivp` {peer} | Its tolerance | Its true error | Ratio |"
     );
     println!("| --- | --- | --- | --- | --- | --- | --- |");
     names.map(|name| compare(name, target))

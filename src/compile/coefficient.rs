@@ -11,32 +11,46 @@ pub(crate) trait Coefficient: Scalar<Fast: Term> + Term {
     const EPSILON: f64;
 
     fn widened(self) -> Wide;
-/// `self + other * factor`.
-fn plus_scaled(self, other: Self, factor: Self::Real) -> Self;
+    /// `self + other * factor`.
+    fn plus_scaled(self, other: Self, factor: Self::Real) -> Self;
 }
 
 impl Coefficient for Dual {
     const EPSILON: f64 = f64::EPSILON;
 
     #[inline(always)]
-    fn widened(self) -> Wide { self.into() }
+    fn widened(self) -> Wide {
+        self.into()
+    }
 
-#[inline(always)] fn plus_scaled(self, other: Self, factor: f64) -> Self { Dual::plus_scaled(self, other, factor) }
+    #[inline(always)]
+    fn plus_scaled(self, other: Self, factor: f64) -> Self {
+        Dual::plus_scaled(self, other, factor)
+    }
 }
 
 impl Coefficient for Wide {
     const EPSILON: f64 = 2.0 * Dd::EPSILON;
 
     #[inline(always)]
-    fn widened(self) -> Wide { self }
+    fn widened(self) -> Wide {
+        self
+    }
 
-#[inline(always)] fn plus_scaled(self, other: Self, factor: Dd) -> Self { self + other.scaled(factor) }
+    #[inline(always)]
+    fn plus_scaled(self, other: Self, factor: Dd) -> Self {
+        self + other.scaled(factor)
+    }
 }
 
 /// What the recurrences need of a number.
 pub(crate) trait Term: Scalar + Add<Output = Self> + Sub<Output = Self> {
     /// A number of the same precision, without probes.
-    type Real: Copy + From<f64> + Add<Output = Self::Real> + Mul<Output = Self::Real> + Div<Output = Self::Real>;
+    type Real: Copy
+        + From<f64>
+        + Add<Output = Self::Real>
+        + Mul<Output = Self::Real>
+        + Div<Output = Self::Real>;
     /// A sum of products in the making.
     type Sum: Copy + Default;
 
@@ -55,11 +69,17 @@ pub(crate) trait Term: Scalar + Add<Output = Self> + Sub<Output = Self> {
     /// The sum of `a[j] * b[last - j]`, each times `first + j * step` if those are given. The first
     /// product comes last, since it holds the coefficient that was computed last.
     #[inline(always)]
-    fn convolve<const FAST: bool>(a: &[Self], b: &[Self], weights: Option<[Self::Real; 2]>) -> Self {
+    fn convolve<const FAST: bool>(
+        a: &[Self],
+        b: &[Self],
+        weights: Option<[Self::Real; 2]>,
+    ) -> Self {
         let mut sum = Self::Sum::default();
         let [first, step] = weights.unwrap_or([0.0.into(); 2]);
         let weighted = |a: Self, weight| if weights.is_some() { a.scaled(weight) } else { a };
-        let Some(((&a0, a), (&b_last, b))) = a.split_first().zip(b.split_last()) else { return Self::default() };
+        let Some(((&a0, a), (&b_last, b))) = a.split_first().zip(b.split_last()) else {
+            return Self::default();
+        };
         let mut weight = first;
         for (&a, &b) in a.iter().zip(b.iter().rev()) {
             weight = weight + step;
@@ -75,19 +95,29 @@ impl Term for f64 {
     type Sum = Self;
 
     #[inline(always)]
-    fn real(self) -> Self { self }
+    fn real(self) -> Self {
+        self
+    }
 
     #[inline(always)]
-    fn scaled(self, factor: Self) -> Self { self * factor }
+    fn scaled(self, factor: Self) -> Self {
+        self * factor
+    }
 
     #[inline(always)]
-    fn rounded(self) -> Self { self }
+    fn rounded(self) -> Self {
+        self
+    }
 
     #[inline(always)]
-    fn gather(sum: Self, a: Self, b: Self) -> Self { a.mul_add(b, sum) }
+    fn gather(sum: Self, a: Self, b: Self) -> Self {
+        a.mul_add(b, sum)
+    }
 
     #[inline(always)]
-    fn total(sum: Self) -> Self { sum }
+    fn total(sum: Self) -> Self {
+        sum
+    }
 
     /// The two end products are taken alone: a vector load would wait for their stores to finish.
     #[inline(always)]
@@ -101,9 +131,11 @@ impl Term for f64 {
         if length < 2 {
             return (0..length).fold(0.0, single);
         }
-        let (a_blocks, b_blocks) = (a[1..length - 1].as_chunks().0, b[1..length - 1].as_rchunks().1);
+        let (a_blocks, b_blocks) =
+            (a[1..length - 1].as_chunks().0, b[1..length - 1].as_rchunks().1);
         let mut sums = Lanes::<FAST>::splat(0.0);
-        let mut weight = Lanes::splat(first).plus_product(Lanes::splat(step), Lanes::new([1.0, 2.0, 3.0, 4.0]));
+        let mut weight =
+            Lanes::splat(first).plus_product(Lanes::splat(step), Lanes::new([1.0, 2.0, 3.0, 4.0]));
         for (&a, &b) in a_blocks.iter().zip(b_blocks.iter().rev()) {
             let a = if weights.is_some() { Lanes::new(a).times(weight) } else { Lanes::new(a) };
             sums = sums.plus_product(a, Lanes::new(b).reversed());
@@ -125,13 +157,19 @@ impl<const FAST: bool> Term for Probed<FAST> {
     type Sum = (Self, Self);
 
     #[inline(always)]
-    fn real(self) -> f64 { self.value() }
+    fn real(self) -> f64 {
+        self.value()
+    }
 
     #[inline(always)]
-    fn scaled(self, factor: f64) -> Self { self * factor }
+    fn scaled(self, factor: f64) -> Self {
+        self * factor
+    }
 
     #[inline(always)]
-    fn rounded(self) -> Self { self.blurred(f64::EPSILON / 2.0) }
+    fn rounded(self) -> Self {
+        self.blurred(f64::EPSILON / 2.0)
+    }
 
     #[inline(always)]
     fn gather((left, right): Self::Sum, a: Self, b: Self) -> Self::Sum {

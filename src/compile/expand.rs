@@ -26,7 +26,11 @@ struct Table<T> {
 impl<T: Term> Table<T> {
     fn new(series: &Series, stride: usize) -> Self {
         let zeros = |length| vec![T::default(); length];
-        Self { coefficients: zeros(series.rows * stride), factors: zeros(series.terms.len()), reciprocals: zeros(series.rules.len()) }
+        Self {
+            coefficients: zeros(series.rows * stride),
+            factors: zeros(series.terms.len()),
+            reciprocals: zeros(series.rules.len()),
+        }
     }
 
     #[inline(always)]
@@ -124,7 +128,10 @@ impl<C: Coefficient> Expansion<C> {
         }
         let stride = self.order + 1;
         let strip = |plain: &mut [f64], probed: &[C]| {
-            plain.iter_mut().zip(probed).for_each(|(plain, term)| *plain = term.widened().high.value());
+            plain
+                .iter_mut()
+                .zip(probed)
+                .for_each(|(plain, term)| *plain = term.widened().high.value());
         };
         let rows = self.probed.coefficients.chunks_exact(stride);
         for (plain, row) in self.plain.coefficients.chunks_exact_mut(stride).zip(rows) {
@@ -136,7 +143,10 @@ impl<C: Coefficient> Expansion<C> {
         for state in 1..=self.series.slopes.len() {
             let high = state * stride + probed + 1..(state + 1) * stride;
             let plain = &self.plain.coefficients[high.clone()];
-            self.probed.coefficients[high].iter_mut().zip(plain).for_each(|(term, &plain)| *term = C::exact(plain));
+            self.probed.coefficients[high]
+                .iter_mut()
+                .zip(plain)
+                .for_each(|(term, &plain)| *term = C::exact(plain));
         }
     }
 }
@@ -156,27 +166,41 @@ fn extend<T: Term, const FAST: bool>(
     for k in orders {
         // SAFETY, here and below: the plan names only its own rows and terms, and `k + 1 < stride`.
         // No row is borrowed while one is written.
-        let row = move |index: usize| unsafe { std::slice::from_raw_parts(table.add(index * stride), k + 1) };
+        let row = move |index: usize| unsafe {
+            std::slice::from_raw_parts(table.add(index * stride), k + 1)
+        };
         let over_k = real(1) / real(k);
         for ((own, rule), &reciprocal) in series.rules.iter().zip(&*reciprocals) {
             let value = match *rule {
-                Rule::Linear(ref terms) => unsafe { combination(series, factors, terms, |a| row(a)[k]) },
+                Rule::Linear(ref terms) => unsafe {
+                    combination(series, factors, terms, |a| row(a)[k])
+                },
                 Rule::Sum(a, b) => row(a)[k] + row(b)[k],
                 Rule::Difference(a, b) => row(a)[k] - row(b)[k],
                 Rule::Copy(a) => row(a)[k],
                 Rule::Product(a, b) => T::convolve::<FAST>(row(a), row(b), None),
                 Rule::Square(a) => own_convolution::<T, FAST>(row(a)),
-                Rule::Quotient(a, b) => (row(a)[k] - T::convolve::<FAST>(&row(b)[1..], &row(*own)[..k], None)).product(reciprocal),
-                Rule::Sqrt(a) => (row(a)[k] - own_convolution::<T, FAST>(&row(*own)[1..k])).product(reciprocal),
+                Rule::Quotient(a, b) => (row(a)[k]
+                    - T::convolve::<FAST>(&row(b)[1..], &row(*own)[..k], None))
+                .product(reciprocal),
+                Rule::Sqrt(a) => {
+                    (row(a)[k] - own_convolution::<T, FAST>(&row(*own)[1..k])).product(reciprocal)
+                }
                 Rule::Power(a, n) => {
                     let step = row(n)[0].real() + real(1);
                     let weights = [step + T::Real::from(-(k as i32 as f64)), step];
-                    T::convolve::<FAST>(&row(a)[1..], &row(*own)[..k], Some(weights)).product(reciprocal.scaled(over_k))
+                    T::convolve::<FAST>(&row(a)[1..], &row(*own)[..k], Some(weights))
+                        .product(reciprocal.scaled(over_k))
                 }
                 Rule::Chain(pairs) => {
                     let mut sum = T::default();
                     for (u, slope) in pairs.into_iter().flatten() {
-                        sum = sum + T::convolve::<FAST>(&row(u)[1..], &row(slope)[..k], Some([real(1); 2]));
+                        sum = sum
+                            + T::convolve::<FAST>(
+                                &row(u)[1..],
+                                &row(slope)[..k],
+                                Some([real(1); 2]),
+                            );
                     }
                     sum.scaled(over_k)
                 }
@@ -186,7 +210,8 @@ fn extend<T: Term, const FAST: bool>(
         }
         let integral = T::Real::from(unit) / real(k + 1);
         for (state, terms) in series.slopes.iter().enumerate() {
-            let term = unsafe { combination(series, factors, terms, |a| row(a)[k]) }.scaled(integral);
+            let term =
+                unsafe { combination(series, factors, terms, |a| row(a)[k]) }.scaled(integral);
             let term = if k < ROUNDED_ORDERS { term.rounded() } else { term };
             unsafe { *table.add((state + 1) * stride + k + 1) = term };
         }
@@ -197,11 +222,17 @@ fn extend<T: Term, const FAST: bool>(
 ///
 /// `terms` is a range of the series' terms, and there is a factor for each of those.
 #[inline(always)]
-unsafe fn combination<T: Term>(series: &Series, factors: &[T], terms: &std::ops::Range<usize>, of_row: impl Fn(usize) -> T) -> T {
+unsafe fn combination<T: Term>(
+    series: &Series,
+    factors: &[T],
+    terms: &std::ops::Range<usize>,
+    of_row: impl Fn(usize) -> T,
+) -> T {
     let mut sum = T::Sum::default();
     for term in terms.clone() {
         // SAFETY: the caller vouches for the range.
-        let (&factor, &row) = unsafe { (factors.get_unchecked(term), series.terms.get_unchecked(term)) };
+        let (&factor, &row) =
+            unsafe { (factors.get_unchecked(term), series.terms.get_unchecked(term)) };
         sum = T::gather(sum, factor, of_row(row));
     }
     T::total(sum)

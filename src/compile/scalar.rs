@@ -7,9 +7,9 @@ use std::ops::Neg;
 /// A kind of number that formulas can be evaluated in.
 pub(crate) trait Scalar: Copy + Default + Neg<Output = Self> {
     /// The same number, laid out alike, for the fast half of a dispatch.
-type Fast: Scalar;
+    type Fast: Scalar;
 
-fn exact(value: f64) -> Self;
+    fn exact(value: f64) -> Self;
     fn from_wide(value: Wide) -> Self;
     fn plus(self, other: Self) -> Self;
     fn times(self, other: Self) -> Self;
@@ -65,7 +65,7 @@ pub(super) fn pick<S: Scalar>(condition: f64, then: S, otherwise: S) -> S {
 }
 
 impl Scalar for f64 {
-type Fast = Self;
+    type Fast = Self;
     #[inline(always)]
     fn exact(value: f64) -> Self {
         value

@@ -26,7 +26,7 @@ fn corners(a: Interval, b: Interval, function: impl Fn(f64, f64) -> f64) -> Inte
 }
 
 impl Scalar for Interval {
-type Fast = Self;
+    type Fast = Self;
     #[inline(always)]
     fn exact(value: f64) -> Self {
         Self::point(value)
@@ -56,7 +56,8 @@ type Fast = Self;
         self.abs().map(|x| x * x)
     }
 
-    #[inline(always)] fn power(self, exponent: Self) -> Self {
+    #[inline(always)]
+    fn power(self, exponent: Self) -> Self {
         if exponent.width() > 0.0 {
             return corners(self.clamp(0.0, INFINITY), exponent, power);
         }

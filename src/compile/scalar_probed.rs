@@ -10,7 +10,12 @@ const WIDE_FUNCTION_ERROR: f64 = 16.0 * Dd::EPSILON;
 
 /// The probes of `function(argument)`, whose value is `value`.
 #[inline(always)]
-fn chain<const FAST: bool>(argument: Probed<FAST>, value: f64, slope: f64, function: impl Fn(f64) -> f64) -> Probed<FAST> {
+fn chain<const FAST: bool>(
+    argument: Probed<FAST>,
+    value: f64,
+    slope: f64,
+    function: impl Fn(f64) -> f64,
+) -> Probed<FAST> {
     let result = (argument * slope).with_value(value);
     if result.is_finite() { result } else { secant(argument.cast(), value, &function).cast() }
 }
@@ -52,7 +57,11 @@ fn quotient<const FAST: bool>(a: Probed<FAST>, b: Probed<FAST>, value: f64) -> P
 }
 
 #[inline(always)]
-fn raised<const FAST: bool>(base: Probed<FAST>, exponent: Probed<FAST>, value: f64) -> Probed<FAST> {
+fn raised<const FAST: bool>(
+    base: Probed<FAST>,
+    exponent: Probed<FAST>,
+    value: f64,
+) -> Probed<FAST> {
     let (at, n) = (base.value(), exponent.value());
     let slope = if 0.0 < n && n < 1.0 { root_slope(base, n * value / at) } else { n * value / at };
     let result = chain(base, value, slope, |base| power(base, n));
@@ -73,7 +82,13 @@ fn is_exact(func: Func, argument: f64) -> bool {
 
 /// The probes of an operation other than arithmetic, and whether it rounds.
 #[inline(always)]
-fn combined<const FAST: bool>(op: Op, a: Probed<FAST>, b: Probed<FAST>, value: f64, takes_first: bool) -> (Probed<FAST>, bool) {
+fn combined<const FAST: bool>(
+    op: Op,
+    a: Probed<FAST>,
+    b: Probed<FAST>,
+    value: f64,
+    takes_first: bool,
+) -> (Probed<FAST>, bool) {
     let (u, v) = (a.value(), b.value());
     let probes = match op {
         Op::Atan2 if u != 0.0 || v != 0.0 => {

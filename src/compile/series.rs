@@ -17,7 +17,10 @@ pub(super) enum Rule {
     /// The sum of these terms.
     Linear(Range<usize>),
     /// The usual linear combinations, which need no products.
-Sum(usize, usize), Difference(usize, usize), Copy(usize), Product(usize, usize),
+    Sum(usize, usize),
+    Difference(usize, usize),
+    Copy(usize),
+    Product(usize, usize),
     Square(usize),
     Quotient(usize, usize),
     Sqrt(usize),
@@ -127,8 +130,11 @@ fn with_partials(
                 let mut slopes = match node {
                     Node::Unary(Func::Tanh, u) => [Some(sech_squared(graph, u)), None],
                     // The usual `n*u^(n - 1)` is a new power, with a new derivative, without end.
-Node::Binary(Op::Pow, u, n) => { let ratio = graph.binary(Op::Div, id, u); [Some(graph.binary(Op::Mul, n, ratio)), graph.partials(id)[1]] }
-_ => graph.partials(id),
+                    Node::Binary(Op::Pow, u, n) => {
+                        let ratio = graph.binary(Op::Div, id, u);
+                        [Some(graph.binary(Op::Mul, n, ratio)), graph.partials(id)[1]]
+                    }
+                    _ => graph.partials(id),
                 };
                 for (slope, u) in slopes.iter_mut().zip(node.operands()) {
                     *slope = slope.filter(|_| moving.contains(&u));
@@ -174,19 +180,20 @@ impl Planner<'_> {
         self.rows.push(id);
         self.row_of.insert(id, row);
         if let Some(terms) = self.pending.get(&id).cloned() {
-            let unit = |factor| self.graph.literal_of(factor).and_then(|factor| factor.as_integer());
-let rule = match terms[..] {
-    [(p, a)] if unit(p) == Some(1) => Some(Rule::Copy(a)),
-    [(p, a), (q, b)] => match (unit(p), unit(q)) {
-        (Some(1), Some(1)) => Some(Rule::Sum(a, b)),
-        (Some(1), Some(-1)) => Some(Rule::Difference(a, b)),
-        (Some(-1), Some(1)) => Some(Rule::Difference(b, a)),
-        _ => None,
-    },
-    _ => None,
-};
-let rule = rule.unwrap_or_else(|| Rule::Linear(self.store(terms)));
-self.rules.push((row, rule));
+            let unit =
+                |factor| self.graph.literal_of(factor).and_then(|factor| factor.as_integer());
+            let rule = match terms[..] {
+                [(p, a)] if unit(p) == Some(1) => Some(Rule::Copy(a)),
+                [(p, a), (q, b)] => match (unit(p), unit(q)) {
+                    (Some(1), Some(1)) => Some(Rule::Sum(a, b)),
+                    (Some(1), Some(-1)) => Some(Rule::Difference(a, b)),
+                    (Some(-1), Some(1)) => Some(Rule::Difference(b, a)),
+                    _ => None,
+                },
+                _ => None,
+            };
+            let rule = rule.unwrap_or_else(|| Rule::Linear(self.store(terms)));
+            self.rules.push((row, rule));
         }
         row
     }

@@ -5,8 +5,8 @@ use super::crossing::{Blur, Switchboard};
 use super::task::Task;
 use super::watch::{Crossing, is_resting};
 use crate::compile::{Scalar, WatchKind};
-use crate::number::Wide;
 use crate::method::{Accuracy, Piece, Point, System};
+use crate::number::Wide;
 
 /// How many times a step's allowed error a state may be moved, to put it at rest. Less would leave a
 /// series bouncing just above the edge.
@@ -23,7 +23,10 @@ fn slopes_at(system: &mut System, point: &Point) -> Vec<f64> {
 
 /// The slopes with an edge's watch at rest, and inside, where it is left.
 fn slopes_by_mode(system: &mut System, point: &Point, watch: usize) -> [Vec<f64>; 2] {
-    [0.0, 1.0].map(|mode| { system.modes[watch] = mode; slopes_at(system, point) })
+    [0.0, 1.0].map(|mode| {
+        system.modes[watch] = mode;
+        slopes_at(system, point)
+    })
 }
 
 /// Finds a solution that is about to come to rest on the edge of a domain, like an emptying tank. It
@@ -62,14 +65,22 @@ pub(super) fn rest_on_edge(
             });
             let radius = 4.0 * (distance + watcher.doubts[watch] / rate.abs());
             board.blur = Blur { x: point.x, radius, jump: errors.fold(0.0, f64::max) };
-            (Crossing { watch, rising: false, x: point.x }, 4.0 * distance) }) })?;
-board.watcher.grazed |= may_miss_edge(board, system, point, found.0, task);
-Some(found)
+            (Crossing { watch, rising: false, x: point.x }, 4.0 * distance)
+        })
+    })?;
+    board.watcher.grazed |= may_miss_edge(board, system, point, found.0, task);
+    Some(found)
 }
 
 /// Whether the edge that a solution is nearing from `inside` may stop attracting before the true
 /// solution gets there, which would then never rest.
-pub(super) fn may_miss_edge(board: &mut Switchboard, system: &mut System, inside: &Point, crossing: Crossing, task: &Task) -> bool {
+pub(super) fn may_miss_edge(
+    board: &mut Switchboard,
+    system: &mut System,
+    inside: &Point,
+    crossing: Crossing,
+    task: &Task,
+) -> bool {
     let Crossing { watch, x, .. } = crossing;
     if system.program.watches()[watch].kind != WatchKind::Edge || is_resting(system, watch) {
         return false;
@@ -80,7 +91,8 @@ pub(super) fn may_miss_edge(board: &mut Switchboard, system: &mut System, inside
     // Near a square root's edge, the time to go is twice Newton's, and grows like the root of the level.
     let margin = 8.0 * (level / rate).abs() * left.sqrt();
     let later = x + margin.min((task.end - x).abs()) * task.direction();
-    let y = inside.y.iter().zip(resting).map(|(&y, slope)| y + Wide::exact(slope * (later - inside.x)));
+    let y =
+        inside.y.iter().zip(resting).map(|(&y, slope)| y + Wide::exact(slope * (later - inside.x)));
     let later = Point { x: later, y: y.collect() };
     let slopes = slopes_at(system, &later);
     board.watcher.reading_at(system, &later, &slopes, watch).1 * task.direction() > 0.0

@@ -42,9 +42,11 @@ pub(super) struct Switchboard {
     levels: Evaluator<Wide>,
     resets: Vec<Evaluator<Wide>>,
     triggers: Vec<TriggerState>,
-    origin: f64, end: f64,
-/// How often an error has carried a level over the edge of a domain that repels it.
-bounces: usize, direction: f64,
+    origin: f64,
+    end: f64,
+    /// How often an error has carried a level over the edge of a domain that repels it.
+    bounces: usize,
+    direction: f64,
     floor: f64,
     /// The point on the level.
     x: Wide,
@@ -71,7 +73,11 @@ impl Switchboard {
             levels: system.evaluator(&program.levels),
             resets: program.resets.iter().map(|tape| system.evaluator(tape)).collect(),
             triggers: vec![TriggerState::default(); program.resets.len()],
-            origin: task.origin, end: task.end, direction: task.direction(), floor: task.settings.floor, bounces: 0,
+            origin: task.origin,
+            end: task.end,
+            direction: task.direction(),
+            floor: task.settings.floor,
+            bounces: 0,
             x: Wide::default(),
             y: Vec::new(),
             stalls: (f64::NAN, 0),
@@ -94,11 +100,15 @@ impl Switchboard {
         let mut trouble = Ok(());
         if !system.modes.is_empty() {
             // The start is known to double-double precision, and so is its side of every level.
-for _ in 0..2 {
-    self.read(system);
-    self.watcher.margins.iter_mut().zip(self.levels.outputs()).for_each(|(margin, level)| *margin = 4.0 * level.error());
-    self.settle(system, &mut vec![true; system.modes.len()]);
-}
+            for _ in 0..2 {
+                self.read(system);
+                self.watcher
+                    .margins
+                    .iter_mut()
+                    .zip(self.levels.outputs())
+                    .for_each(|(margin, level)| *margin = 4.0 * level.error());
+                self.settle(system, &mut vec![true; system.modes.len()]);
+            }
             let at_start = self.watcher.conditions(system);
             self.settle(system, &mut vec![false; system.modes.len()]);
             // `stop when` a condition that holds from the start stops there, as one would expect.
@@ -214,10 +224,17 @@ for _ in 0..2 {
         let gap = Wide::exact(crossing.edge(system)) - self.levels.output(crossing.watch);
         let rate = self.levels.output(system.modes.len() + crossing.watch).value();
         let distance = gap.over(rate.into());
-        if is_resting(system, crossing.watch) { return Wide::default(); }
-// A level that is flat and uncertain could be crossed anywhere.
-let anywhere = if rate.hi == 0.0 && gap.error() > 0.0 { self.end - self.origin } else { 0.0 };
-if distance.high.is_finite() { distance } else { Dual::new(0.0, [0.0, anywhere, 0.0]).into() }
+        if is_resting(system, crossing.watch) {
+            return Wide::default();
+        }
+        // A level that is flat and uncertain could be crossed anywhere.
+        let anywhere =
+            if rate.hi == 0.0 && gap.error() > 0.0 { self.end - self.origin } else { 0.0 };
+        if distance.high.is_finite() {
+            distance
+        } else {
+            Dual::new(0.0, [0.0, anywhere, 0.0]).into()
+        }
     }
 
     /// Moves a crossing to the double that is nearest to its root.
@@ -230,32 +247,41 @@ if distance.high.is_finite() { distance } else { Dual::new(0.0, [0.0, anywhere, 
     }
 
     /// Whether only its error carried the step onto a level: the equation does not move there. A solution
-/// that decays toward zero, or toward any other equilibrium, never gets to it.
-pub fn is_artefact(&mut self, system: &System, piece: &Piece, crossing: Crossing) -> bool {
-    let watch = crossing.watch;
-    let watches = system.program.watches();
-    if is_resting(system, watch) || watches[watch].kind == WatchKind::Edge {
-        return false;
+    /// that decays toward zero, or toward any other equilibrium, never gets to it.
+    pub fn is_artefact(&mut self, system: &System, piece: &Piece, crossing: Crossing) -> bool {
+        let watch = crossing.watch;
+        let watches = system.program.watches();
+        if is_resting(system, watch) || watches[watch].kind == WatchKind::Edge {
+            return false;
+        }
+        self.watcher.evaluate(system, piece, piece.end.x);
+        let apparent = self.watcher.reading(watch).1;
+        self.distance(system, crossing, piece.end.x, piece.end.y.iter().copied());
+        let gap = (self.levels.output(watch).value() + -crossing.edge(system)) / apparent.into();
+        for (i, y) in self.y.iter_mut().enumerate() {
+            *y = *y - along(Wide::exact(piece.change(piece.end.x, i).1.value()), gap.into());
+        }
+        self.read(system);
+        // On the edge of a domain solutions do arrive at rest.
+        let on_edge = |&other: &usize| {
+            watches[other].kind == WatchKind::Edge
+                && self.levels.output(other).high.value() <= self.watcher.doubts[other]
+        };
+        self.heading(watch).abs() <= 1e-6 * apparent.abs()
+            && gap.is_finite()
+            && !self.watcher.active.iter().any(on_edge)
     }
-    self.watcher.evaluate(system, piece, piece.end.x);
-    let apparent = self.watcher.reading(watch).1;
-    self.distance(system, crossing, piece.end.x, piece.end.y.iter().copied());
-    let gap = (self.levels.output(watch).value() + -crossing.edge(system)) / apparent.into();
-    for (i, y) in self.y.iter_mut().enumerate() {
-        *y = *y - along(Wide::exact(piece.change(piece.end.x, i).1.value()), gap.into());
+
+    /// After [`Self::is_artefact`]: puts the state on the level, which is nearer to the truth.
+    pub fn pin(&self, point: &mut Point) {
+        point
+            .y
+            .iter_mut()
+            .zip(&self.y)
+            .for_each(|(y, pinned)| *y = Wide::new(pinned.value(), y.high));
     }
-    self.read(system);
-    // On the edge of a domain solutions do arrive at rest.
-    let on_edge = |&other: &usize| watches[other].kind == WatchKind::Edge && self.levels.output(other).high.value() <= self.watcher.doubts[other];
-    self.heading(watch).abs() <= 1e-6 * apparent.abs() && gap.is_finite() && !self.watcher.active.iter().any(on_edge)
-}
 
-/// After [`Self::is_artefact`]: puts the state on the level, which is nearer to the truth.
-pub fn pin(&self, point: &mut Point) {
-    point.y.iter_mut().zip(&self.y).for_each(|(y, pinned)| *y = Wide::new(pinned.value(), y.high));
-}
-
-/// Takes the state at `point` across. The level must lie within `reach` of it.
+    /// Takes the state at `point` across. The level must lie within `reach` of it.
     pub fn cross(
         &mut self,
         system: &mut System,
@@ -269,7 +295,8 @@ pub fn pin(&self, point: &mut Point) {
         // Where the level is nearly tangent, Newton's formula says only how unsure the place is.
         let leap = shift.high.value().abs();
         let unsure =
-            if leap > 4.0 * f64::EPSILON * point.x.abs() + 1e-9 * reach { 4.0 * leap } else { 0.0 }; let jumps = self.heading(watch) * if rising { 1.0 } else { -1.0 } < 0.0 && !departs;
+            if leap > 4.0 * f64::EPSILON * point.x.abs() + 1e-9 * reach { 4.0 * leap } else { 0.0 };
+        let jumps = self.heading(watch) * if rising { 1.0 } else { -1.0 } < 0.0 && !departs;
         if leap > reach {
             shift = Wide::new(Dd::ZERO, shift.high);
         }
@@ -280,7 +307,8 @@ pub fn pin(&self, point: &mut Point) {
 
         // Levels that arrive together cross together, the way they were heading.
         self.read(system);
-        let on_level: Vec<Wide> = self.rhs.outputs().collect(); let mut touched = self.near_watches(system);
+        let on_level: Vec<Wide> = self.rhs.outputs().collect();
+        let mut touched = self.near_watches(system);
         let mut decided = vec![false; system.modes.len()];
         for &other in &touched {
             decided[other] = true;
@@ -301,21 +329,24 @@ pub fn pin(&self, point: &mut Point) {
         self.settle(system, &mut decided);
         touched.extend(self.near_watches(system));
         // A level that passes through a pole changes sides without touching zero.
-touched.retain(|&other| !(departs || point.x == self.origin || (jumps && other == watch)));
+        touched.retain(|&other| !(departs || point.x == self.origin || (jumps && other == watch)));
 
         self.come_to_rest(system, departs.then_some(watch));
         let reset = self.fire(system, &touched, shift.error() + unsure)?;
         self.short = (!reset && shift.high.value() * self.direction > 0.0).then(|| point.clone());
         self.step_back(system, point, shift, reset);
         if kind == WatchKind::Edge && !departs && !reset {
-    // Coming to rest takes a time that Newton's formula underrates. Other switches hang on it.
-    for ((y, before), after) in point.y.iter_mut().zip(on_level).zip(self.rhs.outputs()) {
-        y.high += Dual::new(0.0, [0.0, 0.0, along(after - before, Wide::exact(unsure)).high.value()]);
-    }
-    let bounced = system.modes[watch] == 1.0 && touched.iter().all(|&other| other == watch);
-    self.bounces += usize::from(bounced);
-    self.watcher.grazed |= bounced && self.bounces > 2;
-} else if kind == WatchKind::Edge && departs {
+            // Coming to rest takes a time that Newton's formula underrates. Other switches hang on it.
+            for ((y, before), after) in point.y.iter_mut().zip(on_level).zip(self.rhs.outputs()) {
+                y.high += Dual::new(
+                    0.0,
+                    [0.0, 0.0, along(after - before, Wide::exact(unsure)).high.value()],
+                );
+            }
+            let bounced = system.modes[watch] == 1.0 && touched.iter().all(|&other| other == watch);
+            self.bounces += usize::from(bounced);
+            self.watcher.grazed |= bounced && self.bounces > 2;
+        } else if kind == WatchKind::Edge && departs {
             if !rising {
                 return Err(Trouble::Edge { watch, doubt: 0.0 });
             }
@@ -458,13 +489,18 @@ touched.retain(|&other| !(departs || point.x == self.origin || (jumps && other =
     }
 
     /// Fails if the solution is outside the domain of a function or a condition, or has just `crossed`
-/// onto an edge and is heading out.
+    /// onto an edge and is heading out.
     fn check_edges(&mut self, system: &System, crossed: Option<usize>) -> Result<(), Trouble> {
         self.read(system);
         let leaves = |&&watch: &&usize| {
             let level = self.levels.output(watch).high.value();
             let is_edge = system.program.watches()[watch].kind == WatchKind::Edge;
-            let doubt = 4.0 * self.levels.output(system.modes.len() + watch).error(); let outward = if self.edge_near(system, watch).is_some() { if crossed == Some(watch) { self.heading(watch) + doubt } else { 0.0 } } else { level + 4.0 * self.levels.output(watch).error() };
+            let doubt = 4.0 * self.levels.output(system.modes.len() + watch).error();
+            let outward = if self.edge_near(system, watch).is_some() {
+                if crossed == Some(watch) { self.heading(watch) + doubt } else { 0.0 }
+            } else {
+                level + 4.0 * self.levels.output(watch).error()
+            };
             level.is_nan() || (is_edge && system.modes[watch] == 0.0 && outward < 0.0)
         };
         match self.watcher.active.iter().find(leaves) {

@@ -221,10 +221,13 @@ impl Historian {
                 format!("the slope of {} becomes infinite near {place}, {ends}", name(state)),
             ),
             (.., Some((formula, _))) if point.values().any(|y| y != 0.0 && y.abs() < 1e-280) => (
-    Cause::Overflow,
-    format!("a state underflows the smallest number near {place}, and {} needs its size. Shorten the interval, or solve for its logarithm", quote(system, formula)),
-),
-(.., Some((formula, true))) if point.x != self.origin => (
+                Cause::Overflow,
+                format!(
+                    "a state underflows the smallest number near {place}, and {} needs its size. Shorten the interval, or solve for its logarithm",
+                    quote(system, formula)
+                ),
+            ),
+            (.., Some((formula, true))) if point.x != self.origin => (
                 Cause::Overflow,
                 format!(
                     "{} becomes infinite near {place}. Solve to a point before it, or rewrite the formula",

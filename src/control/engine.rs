@@ -35,8 +35,8 @@ pub(super) struct Engine {
     pub changed_to: Option<Method>,
     /// Whether a state has been far below the reference's floor.
     pub dipped: bool,
-/// Whether the last step came so near a level or a feature that its error decided what happened.
-pub is_doubtful: bool,
+    /// Whether the last step came so near a level or a feature that its error decided what happened.
+    pub is_doubtful: bool,
     pub pace: Pace,
     pub historian: Historian,
     guard: Option<Guard>,
@@ -65,7 +65,8 @@ impl Engine {
             crossed: false,
             switchboard: None,
             changed_to: None,
-            dipped: false, is_doubtful: false,
+            dipped: false,
+            is_doubtful: false,
             pace: Pace::new(task.ladder.method, task.settings.max_steps, task.origin, task.end),
             historian: Historian::new(task.origin),
             guard: Guard::new(&system, (task.end - task.origin).abs()),
@@ -176,10 +177,13 @@ impl Engine {
         }
         let floor = self.rung.of(self.method()).floor;
         self.dipped |= self.point.values().any(|y| y != 0.0 && y.abs() < DIP * floor);
-        let is_blind = self.guard.as_mut().is_some_and(|guard| guard.is_blind(&self.system, &self.point, self.task.settings.floor));
-self.dipped |= is_blind;
-self.is_doubtful = is_blind || self.switchboard.as_ref().is_some_and(|board| board.watcher.grazed);
-self.historian.note((self.point.x - x).abs(), &self.point);
+        let is_blind = self.guard.as_mut().is_some_and(|guard| {
+            guard.is_blind(&self.system, &self.point, self.task.settings.floor)
+        });
+        self.dipped |= is_blind;
+        self.is_doubtful =
+            is_blind || self.switchboard.as_ref().is_some_and(|board| board.watcher.grazed);
+        self.historian.note((self.point.x - x).abs(), &self.point);
         let review = self.pace.review(&mut self.system, &self.reference, &self.piece, floor);
         self.next = review.map_err(|trouble| self.explain(trouble));
         Ok(())
@@ -198,15 +202,16 @@ self.historian.note((self.point.x - x).abs(), &self.point);
             self.system.undefined = None;
         }
         if let (Some(crossing), Some(board)) = (crossing, &mut self.switchboard) {
-    if h > 0.0 && board.is_artefact(&self.system, &self.piece, crossing) {
-        board.pin(&mut self.point);
-        self.reference.restart();
-        self.crossed = true;
-        return Ok(());
-    }
-    board.watcher.grazed |= may_miss_edge(board, &mut self.system, &self.piece.start, crossing, &self.task);
-}
-let crossing = crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| {
+            if h > 0.0 && board.is_artefact(&self.system, &self.piece, crossing) {
+                board.pin(&mut self.point);
+                self.reference.restart();
+                self.crossed = true;
+                return Ok(());
+            }
+            board.watcher.grazed |=
+                may_miss_edge(board, &mut self.system, &self.piece.start, crossing, &self.task);
+        }
+        let crossing = crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| {
             rest_on_edge(
                 self.switchboard.as_mut()?,
                 &mut self.system,
@@ -273,7 +278,8 @@ let crossing = crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| {
             }
             let mut crossing = None;
             if let Some(board) = &mut self.switchboard {
-                crossing = board.watcher.first_crossing(system, piece, piece.end.x == self.task.end);
+                crossing =
+                    board.watcher.first_crossing(system, piece, piece.end.x == self.task.end);
                 if let Some(crossing) = crossing {
                     let x = board.polish(system, piece, crossing);
                     piece.cut(x, Limit::Switch);
@@ -319,7 +325,8 @@ let crossing = crossing.map(|crossing| (crossing, 1e-3 * h)).or_else(|| {
 /// The error of `y` as a double, in the measure of the promise.
 #[inline]
 pub(super) fn relative_error(y: Wide, floor: f64) -> f64 {
-    let error = y.error() + y.low.abs(); let error = error / (y.high.value().abs() - error).max(floor);
+    let error = y.error() + y.low.abs();
+    let error = error / (y.high.value().abs() - error).max(floor);
     // An estimate that has overflowed must not pass for a small one.
     if error.is_nan() { f64::MAX } else { error.min(f64::MAX) }
 }

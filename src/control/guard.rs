@@ -24,16 +24,16 @@ const BARRIER: f64 = 0.03;
 #[derive(Clone, Debug)]
 pub(super) struct Guard {
     survey: Survey,
-/// The length of the interval.
-span: f64,
-/// Whether the last step had to be split.
-was_split: bool,
-/// The stretches still to look at, the nearest last.
+    /// The length of the interval.
+    span: f64,
+    /// Whether the last step had to be split.
+    was_split: bool,
+    /// The stretches still to look at, the nearest last.
     stack: Vec<(f64, f64)>,
     y: Vec<Dual>,
     defects: Vec<Dual>,
-/// For each state, the least speed in the stretch that was looked at last.
-speeds: Vec<f64>,
+    /// For each state, the least speed in the stretch that was looked at last.
+    speeds: Vec<f64>,
 }
 
 impl Guard {
@@ -42,10 +42,14 @@ impl Guard {
         let n = system.dimension();
         let survey = Survey::new(system.evaluator(&system.program.rhs), n + 1);
         let zeros = vec![Dual::ZERO; n];
-        (!survey.is_always_tame()).then(|| Self { survey, span, was_split: false,
+        (!survey.is_always_tame()).then(|| Self {
+            survey,
+            span,
+            was_split: false,
             stack: Vec::new(),
             y: zeros.clone(),
-            defects: zeros, speeds: vec![0.0; n],
+            defects: zeros,
+            speeds: vec![0.0; n],
         })
     }
 
@@ -60,7 +64,8 @@ impl Guard {
         self.stack.clear();
         self.stack.push((piece.start.x, piece.end.x));
         for looked_at in 0.. {
-            let (from, to) = self.stack.pop()?; self.was_split = looked_at > 0;
+            let (from, to) = self.stack.pop()?;
+            self.was_split = looked_at > 0;
             let length = (to - from).abs();
             if length <= (64.0 * f64::EPSILON * to.abs()).max(1e-60 * h)
                 || self.is_clear(system, piece, from, to)
@@ -82,26 +87,34 @@ impl Guard {
     }
 
     /// Whether a feature that matters lies within the global error of a node. The probes are linear, and
-/// cannot tell on which side of it the true solution is.
-pub fn is_blind(&mut self, system: &System, point: &Point, floor: f64) -> bool {
-    let is_lost = |y: &Wide| y.error() > y.high.value().abs() / 4.0;
-    if !self.was_split && !point.y.iter().any(is_lost) {
-        return false;
+    /// cannot tell on which side of it the true solution is.
+    pub fn is_blind(&mut self, system: &System, point: &Point, floor: f64) -> bool {
+        let is_lost = |y: &Wide| y.error() > y.high.value().abs() / 4.0;
+        if !self.was_split && !point.y.iter().any(is_lost) {
+            return false;
+        }
+        let y = point.y.iter().map(|y| Interval::around(y.high.value(), y.error()));
+        system.run(&mut self.survey.bounds, Interval::point(point.x), y);
+        let matters = |(wild, y): (f64, f64)| wild * self.span > BARRIER * y.abs().max(floor);
+        self.survey.wildness().is_some_and(|wildness| wildness.zip(point.values()).any(matters))
     }
-    let y = point.y.iter().map(|y| Interval::around(y.high.value(), y.error()));
-    system.run(&mut self.survey.bounds, Interval::point(point.x), y);
-    let matters = |(wild, y): (f64, f64)| wild * self.span > BARRIER * y.abs().max(floor);
-    self.survey.wildness().is_some_and(|wildness| wildness.zip(point.values()).any(matters))
-}
 
-/// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
+    /// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
     fn is_clear(&mut self, system: &System, piece: &mut Piece, from: f64, to: f64) -> bool {
-        let y = self.speeds.iter_mut().enumerate().map(|(i, speed)| { let (range, slopes) = piece.enclose(from, to, i); *speed = slopes.least(); range });
+        let y = self.speeds.iter_mut().enumerate().map(|(i, speed)| {
+            let (range, slopes) = piece.enclose(from, to, i);
+            *speed = slopes.least();
+            range
+        });
         system.run(&mut self.survey.bounds, Interval::between(from, to), y);
         let Some(wildness) = self.survey.wildness() else { return true };
-        let could_bar = |((wild, speed), error): ((f64, &f64), &LocalError)| wild > BARRIER * speed && speed * self.span > error.allowed;
-if wildness.clone().zip(&self.speeds).zip(&piece.errors).any(could_bar) { return false; }
-let hidden = wildness.map(|wild| wild * (to - from).abs());
+        let could_bar = |((wild, speed), error): ((f64, &f64), &LocalError)| {
+            wild > BARRIER * speed && speed * self.span > error.allowed
+        };
+        if wildness.clone().zip(&self.speeds).zip(&piece.errors).any(could_bar) {
+            return false;
+        }
+        let hidden = wildness.map(|wild| wild * (to - from).abs());
         let is_clear = hidden
             .clone()
             .zip(&piece.errors)
@@ -132,16 +145,21 @@ let hidden = wildness.map(|wild| wild * (to - from).abs());
         for (i, defect) in self.defects.iter_mut().enumerate() {
             *defect = (*defect - piece.change(x, i).1) * length;
         }
-        reference.damp(&mut self.defects); let h = (piece.end.x - piece.start.x).abs();
+        reference.damp(&mut self.defects);
+        let h = (piece.end.x - piece.start.x).abs();
         let noise = system.noise(x, self.y.iter().map(|y| y.value()));
         for (i, ((defect, y), noise)) in self.defects.iter().zip(&self.y).zip(noise).enumerate() {
             defect.is_finite().then_some(())?;
             let size = y.value().abs() + (y.value() - piece.start.y[i].high.value()).abs();
-            let speed = piece.change(x, i).1.value().abs(); let error = &mut piece.errors[i];
+            let speed = piece.change(x, i).1.value().abs();
+            let error = &mut piece.errors[i];
             let noise = defect.spread().min(4.0 * noise.spread() * length);
             let explained = LENIENCE * (error.interior + noise + 8.0 * f64::EPSILON * size);
             let unexplained = (defect.value().abs() - explained).max(0.0);
-            let usual = LENIENCE * (noise + error.interior * length / h); let bars = defect.value().abs() - usual > BARRIER * speed * length && speed * self.span > LENIENCE * error.allowed; if bars || unexplained > LENIENCE * error.allowed {
+            let usual = LENIENCE * (noise + error.interior * length / h);
+            let bars = defect.value().abs() - usual > BARRIER * speed * length
+                && speed * self.span > LENIENCE * error.allowed;
+            if bars || unexplained > LENIENCE * error.allowed {
                 return Some(false);
             }
             error.rounding += unexplained;

@@ -35,8 +35,8 @@ pub(super) struct Pace {
     suspect_since: Option<u64>,
     /// The place of the last projection, and the progress before it.
     milestone: (f64, f64),
-/// How many projections in a row have seen the progress dwindle.
-dwindling: u32,
+    /// How many projections in a row have seen the progress dwindle.
+    dwindling: u32,
 }
 
 impl Pace {
@@ -50,7 +50,9 @@ impl Pace {
             next_look: 2 * GAPS.0,
             gap: GAPS.0,
             last_h: 0.0,
-            suspect_since: None, milestone, dwindling: 0,
+            suspect_since: None,
+            milestone,
+            dwindling: 0,
         }
     }
 
@@ -140,11 +142,19 @@ impl Pace {
         let hopeless =
             total > limit * (limit / steps / 8.0).max(1.0) && progress < 3.0 * progress_before;
         // Progress that keeps dwindling at this rate would not get there either.
-let (ratio, doublings) = (progress / progress_before, (limit / steps).log2());
-let to_come = progress * ratio * (1.0 - ratio.powf(doublings)) / (1.0 - ratio);
-self.dwindling = if (0.0 < ratio && ratio < 0.9) && to_come < (self.end - x).abs() { self.dwindling + 1 } else { 0 };
-let total = if self.dwindling >= 3 { total.max(limit) } else { total };
-if x != self.end && (self.steps >= self.max_steps || self.dwindling >= 3 || (hopeless && self.steps >= FIRST_PROJECTION)) {
+        let (ratio, doublings) = (progress / progress_before, (limit / steps).log2());
+        let to_come = progress * ratio * (1.0 - ratio.powf(doublings)) / (1.0 - ratio);
+        self.dwindling = if (0.0 < ratio && ratio < 0.9) && to_come < (self.end - x).abs() {
+            self.dwindling + 1
+        } else {
+            0
+        };
+        let total = if self.dwindling >= 3 { total.max(limit) } else { total };
+        if x != self.end
+            && (self.steps >= self.max_steps
+                || self.dwindling >= 3
+                || (hopeless && self.steps >= FIRST_PROJECTION))
+        {
             let is_stiff =
                 self.suspect_since.is_some() && self.demanded == method && method != Method::Radau;
             return Err(if is_stiff {

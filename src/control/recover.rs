@@ -36,7 +36,8 @@ pub(super) fn is_near(engine: &Engine, from: f64, to: f64) -> bool {
 fn error_as_distance(engine: &Engine, error: f64) -> f64 {
     let (piece, floor) = (&engine.piece, engine.task.settings.floor);
     let changes = piece.start.values().zip(piece.end.values());
-    let change = changes.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max);
+    let change =
+        changes.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max);
     error / change * (piece.end.x - piece.start.x).abs()
 }
 
@@ -44,13 +45,17 @@ fn error_as_distance(engine: &Engine, error: f64) -> f64 {
 /// node may lie beyond the true end, however small that error is.
 pub(super) fn is_shaky(engine: &Engine, error: f64) -> bool {
     let h = (engine.piece.end.x - engine.piece.start.x).abs();
-    engine.historian.is_closing_in(h) && !engine.crossed && error_as_distance(engine, error) > 0.1 * h
+    engine.historian.is_closing_in(h)
+        && !engine.crossed
+        && error_as_distance(engine, error) > 0.1 * h
 }
 
 /// Whether an end that lies ahead would be that of the true solution, and not of a neighbour that
 /// has slipped past an equilibrium.
 pub(super) fn is_on_course(engine: &Engine, error: f64) -> bool {
-    engine.crossed || error_as_distance(engine, error) <= 10.0 * NEAR * (engine.point.x - engine.task.origin).abs()
+    engine.crossed
+        || error_as_distance(engine, error)
+            <= 10.0 * NEAR * (engine.point.x - engine.task.origin).abs()
 }
 
 /// Runs a little way ahead, vouching for nothing. Returns the end of the solution if that is near
@@ -126,22 +131,20 @@ pub(super) fn is_spurious(
         stop.cause,
         Cause::Domain | Cause::Chatter | Cause::InfiniteSlope | Cause::StepTooSmall | Cause::BlowUp
     );
-    let Some(rung) = next_rung(old).filter(|_| suspect && old.dipped && stop.at != old.task.origin)
-    else {
-        return Ok(false);
-    };
-    let mut engine = Engine::new(&old.task, rung);
-    if engine.method() == Method::Lagrange {
-        engine.change_method(Method::Taylor);
-    }
-    while engine.advance(old.task.end).is_ok() {
-        interrupt.check()?;
-        let x = engine.point.x;
-        if old.task.precedes(stop.at, x) && !is_near(old, stop.at, x) {
-            return Ok(true);
-        } else if engine.is_finished() {
-            break;
+    let mut next = next_rung(old).filter(|_| suspect && old.dipped && stop.at != old.task.origin);
+    while let Some(rung) = next.filter(|rung| !rung.wide) {
+        let mut engine = Engine::new(&old.task, rung);
+        if engine.method() == Method::Lagrange {
+            engine.change_method(Method::Taylor);
         }
+        while !engine.is_finished() && engine.advance(old.task.end).is_ok() {
+            interrupt.check()?;
+            if old.task.precedes(stop.at, engine.point.x) && !is_near(old, stop.at, engine.point.x)
+            {
+                return Ok(true);
+            }
+        }
+        next = old.task.ladder.above(rung, old.method(), true);
     }
     Ok(false)
 }

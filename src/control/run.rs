@@ -37,7 +37,8 @@ pub struct Run {
     /// No end of the solution lies before this point.
     scouted: f64,
     /// Whether a rerun has been tried in vain.
-is_tightest: bool, lost: Option<Lost>,
+    is_tightest: bool,
+    lost: Option<Lost>,
     interrupt: Interrupt,
 }
 
@@ -95,7 +96,8 @@ impl Run {
             reached: task.origin,
             events_given: 0,
             scouted: task.origin,
-            is_tightest: false, lost: None,
+            is_tightest: false,
+            lost: None,
             interrupt: Interrupt::default(),
         };
         run.rows.make(&run.engine, &mut run.new_rows);
@@ -233,13 +235,15 @@ impl Run {
             || self.first_bad_row().is_some()
             || engine.events().iter().any(|event| event.error > tol);
         let is_new = engine.task.precedes(self.scouted, engine.point.x);
-        if (misses || (is_new && recover::is_shaky(engine, error))) && recover::is_on_course(engine, error) {
+        if (misses || (is_new && recover::is_shaky(engine, error)))
+            && recover::is_on_course(engine, error)
+        {
             match recover::scout(engine, self.reached, &self.interrupt)? {
                 Err(stop) => return self.judge_stop(stop),
                 Ok(looked_to) => self.scouted = looked_to,
             }
         }
-        
+
         Ok(match (misses, self.engine.is_doubtful && !self.engine.rung.wide && !self.is_tightest) {
             (true, _) => Verdict::Rerun(None),
             (false, true) => Verdict::Doubtful,
@@ -267,7 +271,11 @@ impl Run {
         let at = self.step.x;
         let Some(engine) =
             recover::rerun(&self.engine, at, self.events_given, target, &self.interrupt)?
-        else { self.is_tightest = true; return Ok(false); }; self.new_notes.clear();
+        else {
+            self.is_tightest = true;
+            return Ok(false);
+        };
+        self.new_notes.clear();
         self.new_notes.push(Note::Rerun {
             at,
             method: engine.method(),
@@ -379,11 +387,14 @@ impl Lost {
     fn magnify(&mut self, engine: &mut Engine, step: &mut Step, error: f64) -> f64 {
         let restored = |error: f64| (error * self.gain).max(self.least_error).min(f64::MAX);
         for row in &mut step.rows {
-    // Once the error rivals the value, the true value may be as small as the floor.
-    let size = row.values.iter().fold(1.0_f64, |most, y| most.max(y.abs() / engine.task.settings.floor));
-    row.error = restored(row.error);
-    row.error = (row.error * if row.error > 0.5 { size } else { 1.0 }).min(f64::MAX);
-}
+            // Once the error rivals the value, the true value may be as small as the floor.
+            let size = row
+                .values
+                .iter()
+                .fold(1.0_f64, |most, y| most.max(y.abs() / engine.task.settings.floor));
+            row.error = restored(row.error);
+            row.error = (row.error * if row.error > 0.5 { size } else { 1.0 }).min(f64::MAX);
+        }
         step.events.iter_mut().for_each(|event| event.error = restored(event.error));
         let total = restored(error);
         if total > LINEAR_LIMIT {

@@ -31,7 +31,8 @@ pub struct Solution {
 ///
 /// A setting is out of range, or asks for rows outside the interval.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SettingsError> {
-    Ok(finish(Run::new(problem, settings)?, problem)) }
+    Ok(finish(Run::new(problem, settings)?, problem))
+}
 
 pub(crate) fn finish(mut run: Run, problem: &Problem) -> Solution {
     let (mut rows, mut events, mut notes) = (Vec::new(), Vec::new(), Vec::new());
@@ -50,5 +51,6 @@ pub(crate) fn finish(mut run: Run, problem: &Problem) -> Solution {
         status: run.status().clone(),
         reached: run.reached(),
         method: run.method(),
-        stats: run.stats(), }
+        stats: run.stats(),
+    }
 }

@@ -112,9 +112,12 @@ impl Task {
                 };
                 Reference::Lagrange(Box::new(Lagrange::new(system, settings, rung.lagrange)))
             }
-            Method::Radau => {
-                Reference::Radau(Box::new(Radau::new(system, rung.radau, h, [self.origin, self.end])))
-            }
+            Method::Radau => Reference::Radau(Box::new(Radau::new(
+                system,
+                rung.radau,
+                h,
+                [self.origin, self.end],
+            ))),
             _ if rung.wide => Reference::WideTaylor(Box::new(Taylor::new(system, rung.taylor, h))),
             _ => Reference::Taylor(Box::new(Taylor::new(system, rung.taylor, h))),
         }

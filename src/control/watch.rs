@@ -174,7 +174,12 @@ impl Watcher {
     }
 
     /// With `is_last`, the piece ends the run, and a level within its error of the end counts as reached.
-pub fn first_crossing(&mut self, system: &System, piece: &Piece, is_last: bool) -> Option<Crossing> {
+    pub fn first_crossing(
+        &mut self,
+        system: &System,
+        piece: &Piece,
+        is_last: bool,
+    ) -> Option<Crossing> {
         self.grazed = false;
         if self.active.is_empty() {
             return None;
@@ -218,7 +223,8 @@ pub fn first_crossing(&mut self, system: &System, piece: &Piece, is_last: bool) 
             }
             let by_rate = Interval::point(self.plain.output(watch))
                 - rate * Interval::between(0.0, to - from);
-            let by_rate = if level.width().is_finite() { by_rate } else { level }; let level = Interval::between(level.lo.max(by_rate.lo), level.hi.min(by_rate.hi));
+            let by_rate = if level.width().is_finite() { by_rate } else { level };
+            let level = Interval::between(level.lo.max(by_rate.lo), level.hi.min(by_rate.hi));
             let (band, margin) = (band(system, watch), self.margins[watch]);
             let stays = level.within(band + Interval::around(0.0, margin));
             if !self.in_condition[watch] || is_resting(system, watch) {
@@ -242,11 +248,8 @@ pub fn first_crossing(&mut self, system: &System, piece: &Piece, is_last: bool) 
         let escaped = self.active.iter().filter_map(|&watch| {
             let (level, band) = (self.plain.output(watch), band(system, watch));
             let rising = level > band.hi + self.margins[watch];
-            (rising || level < band.lo - self.margins[watch] || level.is_nan()).then_some(Crossing {
-                watch,
-                rising,
-                x: to,
-            })
+            (rising || level < band.lo - self.margins[watch] || level.is_nan())
+                .then_some(Crossing { watch, rising, x: to })
         });
         let escaped: Vec<Crossing> = escaped.collect();
         let roots = escaped.into_iter().map(|crossing| self.locate(system, piece, crossing, from));
@@ -269,22 +272,28 @@ pub fn first_crossing(&mut self, system: &System, piece: &Piece, is_last: bool) 
         for iteration in 0..200 {
             self.evaluate(system, piece, x);
             let (level, rate) = self.reading(crossing.watch);
-            let is_out = level.is_nan() || if crossing.rising { level >= edge } else { level <= edge };
-if is_out && iteration == 0 && x != piece.start.x {
-    // The margin hid a root in an earlier stretch.
-    (crossing.x, inside, x) = (x, piece.start.x, piece.start.x);
-    continue;
-}
+            let is_out =
+                level.is_nan() || if crossing.rising { level >= edge } else { level <= edge };
+            if is_out && iteration == 0 && x != piece.start.x {
+                // The margin hid a root in an earlier stretch.
+                (crossing.x, inside, x) = (x, piece.start.x, piece.start.x);
+                continue;
+            }
             *(if is_out { &mut crossing.x } else { &mut inside }) = x;
             let (newton, middle) =
                 (x - (level - edge) / rate, inside + (crossing.x - inside) / 2.0);
-            undefined |= level.is_nan(); let is_pole = (rate * piece.unit > 0.0) != crossing.rising && rate.abs() > 0.0;
-if newton == x && rate.is_finite() && !is_pole && !undefined { return Crossing { x, ..crossing }; } else if middle == inside || middle == crossing.x {
-    // Rounding must not leave the side of a pole, or of a domain's edge, in doubt.
-    let beyond = crossing.x + (16.0 * f64::EPSILON * crossing.x).copysign(piece.unit);
-    if (is_pole || undefined) && piece.fraction(beyond) <= piece.fraction(piece.end.x) { crossing.x = beyond; }
-    break;
-}
+            undefined |= level.is_nan();
+            let is_pole = (rate * piece.unit > 0.0) != crossing.rising && rate.abs() > 0.0;
+            if newton == x && rate.is_finite() && !is_pole && !undefined {
+                return Crossing { x, ..crossing };
+            } else if middle == inside || middle == crossing.x {
+                // Rounding must not leave the side of a pole, or of a domain's edge, in doubt.
+                let beyond = crossing.x + (16.0 * f64::EPSILON * crossing.x).copysign(piece.unit);
+                if (is_pole || undefined) && piece.fraction(beyond) <= piece.fraction(piece.end.x) {
+                    crossing.x = beyond;
+                }
+                break;
+            }
             let in_bracket = (newton - inside) / (crossing.x - newton) > 0.0;
             x = if in_bracket && iteration < 30 { newton } else { middle };
         }
@@ -302,7 +311,11 @@ if newton == x && rate.is_finite() && !is_pole && !undefined { return Crossing {
             let arrives = (-32.0..=2.0)
                 .contains(&(ahead / (f64::EPSILON * x.abs()).max(f64::MIN_POSITIVE)))
                 && rate.is_finite();
-            let may_arrive = is_last && self.in_condition[watch] && (ahead * rate).abs() <= self.doubts[watch] && ahead.abs() < 1e-3 * (x - piece.start.x).abs(); ((arrives || may_arrive) && !self.is_on_level(system, watch)).then_some(crossing)
+            let may_arrive = is_last
+                && self.in_condition[watch]
+                && (ahead * rate).abs() <= self.doubts[watch]
+                && ahead.abs() < 1e-3 * (x - piece.start.x).abs();
+            ((arrives || may_arrive) && !self.is_on_level(system, watch)).then_some(crossing)
         })
     }
 }

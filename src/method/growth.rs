@@ -48,7 +48,9 @@ impl GrowthWatch {
         // Eigenvalues cost about as much as one step for each equation, so short steps share a look.
         if let Some((place, steps)) = &mut self.cleared {
             *steps += 1;
-            if *steps < jacobian.size.min(MAX_UNCHECKED_STEPS) && (x - *place).abs() + h < MAX_UNCHECKED_SHARE * (end - origin).abs() {
+            if *steps < jacobian.size.min(MAX_UNCHECKED_STEPS)
+                && (x - *place).abs() + h < MAX_UNCHECKED_SHARE * (end - origin).abs()
+            {
                 return h;
             }
         }
@@ -63,10 +65,14 @@ impl GrowthWatch {
         for &(i, j, value) in &jacobian.entries {
             matrix[(i, j)] = value * direction;
         }
-        let Some(schur) = Schur::try_new(matrix, f64::EPSILON, 50 * jacobian.size) else { return h };
+        let Some(schur) = Schur::try_new(matrix, f64::EPSILON, 50 * jacobian.size) else {
+            return h;
+        };
         let eigenvalues = schur.complex_eigenvalues();
         let growing = eigenvalues.iter().filter(|eigenvalue| eigenvalue.re > noticeable);
-        let longest = growing.map(|eigenvalue| RESOLVED / eigenvalue.re.hypot(eigenvalue.im)).reduce(f64::min);
+        let longest = growing
+            .map(|eigenvalue| RESOLVED / eigenvalue.re.hypot(eigenvalue.im))
+            .reduce(f64::min);
         self.cleared = longest.is_none().then_some((x, 0));
         longest.map_or(h, |longest| longest.min(h))
     }

@@ -23,7 +23,8 @@ const GROWTH: f64 = 1.2;
 const SHORTEST_UNIT_STEP: f64 = 0.01;
 /// The paper's safety factor, eta.
 const SAFETY: f64 = 0.85;
-/// Up to this `|h g_mu|`, every member of DP853 keeps a decaying solution between 0 and its start.
+/// The paper's bound on `|h g_mu|`. Within it, every member of either triple keeps a decaying solution
+/// between 0 and its start.
 pub(super) const STABILITY_BOUND: f64 = 1.3764;
 /// An interval with a length in this range has the paper's unit, 1. Others are scaled into it.
 const ORDINARY_SPAN: (f64, f64) = (1.0, 100.0);

@@ -150,7 +150,7 @@ impl<T: Entry<N>, const N: usize> Shifted<T, N> {
         work.iter_mut().zip(&self.pivots).for_each(|(work, &(source, _))| *work = z[source]);
         for (j, column) in columns() {
             let known = work[j];
-            for (work, &entry) in work.iter_mut().zip(column).skip(j + 1) {
+            for (work, &entry) in work[j + 1..].iter_mut().zip(&column[j + 1..]) {
                 *work = add_product(*work, -entry, known);
             }
         }

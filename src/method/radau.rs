@@ -21,7 +21,7 @@ const ITERATION_SHARE: f64 = 0.02;
 const MAX_GROWTH: f64 = 6.0;
 const MAX_EXPLICIT_STEPS: usize = 32;
 /// Where the defect is sampled: between nodes, near the peaks of the interpolation error.
-const SAMPLES: [f64; 2] = [0.16, 0.73];
+const SAMPLES: [f64; 2] = [0.24, 0.66];
 /// The least share of the error inside a step that is taken to remain at its end.
 const END_SHARE: f64 = 0.03;
 
@@ -67,7 +67,9 @@ impl Radau {
     pub fn new(system: &System, accuracy: Accuracy, h: f64, interval: [f64; 2]) -> Self {
         let n = system.dimension();
         Self {
-            accuracy, growth: GrowthWatch::new(interval), h,
+            accuracy,
+            growth: GrowthWatch::new(interval),
+            h,
             noisy: true,
             explicit_steps: 0,
             jacobian: Jacobian::new(system),
@@ -149,7 +151,9 @@ impl Radau {
                 self.previous.as_ref().filter(|p| (end - x) / p.unit <= 2.0 * MAX_GROWTH)
             {
                 let now = previous.change(x, i).0;
-                *changes = C.map(|c| previous.change(x + c * (end - x), i).0 - now);
+                for (change, c) in changes.iter_mut().zip(C) {
+                    *change = previous.change(x + c * (end - x), i).0 - now;
+                }
             }
         }
         let middle =
@@ -254,7 +258,9 @@ impl Radau {
             }
             error.truncation[1] = corrections[STAGES - 1].value();
             let probes = self.y[i].spread() + changes[STAGES - 1].spread();
-            let own = of_value / error.allowed + of_probes / ((4.0 * error.allowed).min(probes + 0.01 * error.allowed) + 0.01 * probes);
+            let own = of_value / error.allowed
+                + of_probes
+                    / ((4.0 * error.allowed).min(probes + 0.01 * error.allowed) + 0.01 * probes);
             size = size.max(own / STAGES as f64);
             total += own;
         }
@@ -305,7 +311,8 @@ impl Radau {
                 }
             }
         }
-        for ((error, changes), y) in piece.errors.iter_mut().zip(&self.changes).zip(&self.y) { let [inside, left] = error.truncation;
+        for ((error, changes), y) in piece.errors.iter_mut().zip(&self.changes).zip(&self.y) {
+            let [inside, left] = error.truncation;
             let size = changes.iter().fold(0.0_f64, |most, z| most.max(z.value().abs()));
             let rounding = 2.0 * f64::EPSILON * size;
             // The end has nearly twice the order, which helps only as far as the step is resolved.
@@ -316,8 +323,11 @@ impl Radau {
             let resolution = inside.abs() / bends.fold(f64::MIN_POSITIVE, f64::max);
             let share = (8.0 * resolution.sqrt()).clamp(END_SHARE, 1.0);
             // A state that is not much larger than its allowed error may be anywhere within that.
-let is_tiny = y.value().abs() < 100.0 * error.allowed && size > 0.0; let unresolved = if is_tiny { 0.05 * error.allowed } else { 0.0 }; *error = LocalError {
-                truncation: [share * inside, left], rounding: rounding + unresolved,
+            let is_tiny = y.value().abs() < 100.0 * error.allowed && size > 0.0;
+            let unresolved = if is_tiny { 0.05 * error.allowed } else { 0.0 };
+            *error = LocalError {
+                truncation: [share * inside, left],
+                rounding: rounding + unresolved,
                 interior: 4.0 * (inside.abs() + left.abs()) + 50.0 * rounding,
                 allowed: error.allowed,
             };

@@ -30,8 +30,8 @@ pub(crate) struct Taylor<C> {
     h: f64,
     /// The power of two that the series is scaled by, once it is expanded about the present point.
     unit: Option<f64>,
-/// The order up to which the series has probes.
-probed_order: usize,
+    /// The order up to which the series has probes.
+    probed_order: usize,
     /// The step below which to try a leap.
     leap_below: f64,
     /// For each state, the slope of the polynomial at the end of the step.
@@ -50,7 +50,12 @@ impl<C: Coefficient> Taylor<C> {
             rhs: system.evaluator(&system.program.rhs),
             fallback: Explicit::new(accuracy),
             h,
-            unit: None, probed_order: if C::EPSILON < f64::EPSILON { order } else { (order / 2).max(MIN_PROBED_ORDER) },
+            unit: None,
+            probed_order: if C::EPSILON < f64::EPSILON {
+                order
+            } else {
+                (order / 2).max(MIN_PROBED_ORDER)
+            },
             leap_below: 0.0,
             end_slopes: vec![C::default(); system.dimension()],
         }
@@ -119,9 +124,11 @@ impl<C: Coefficient> Taylor<C> {
         let mut unit = power_of_two.copysign(target - start.x);
         loop {
             self.expansion.expand(unit, self.probed_order);
-if let Some([of_values, of_probes]) = self.reach(start) {
-    let reach = of_values.min(of_probes);
-    self.adjust_probed_order(of_probes / of_values.min(MAX_GROWTH * self.h / unit.abs()));
+            if let Some([of_values, of_probes]) = self.reach(start) {
+                let reach = of_values.min(of_probes);
+                self.adjust_probed_order(
+                    of_probes / of_values.min(MAX_GROWTH * self.h / unit.abs()),
+                );
                 self.h = (unit.abs() * reach).min(MAX_GROWTH * self.h);
                 self.unit = Some(unit);
                 return self.unit;
@@ -154,9 +161,13 @@ if let Some([of_values, of_probes]) = self.reach(start) {
             let term = |k: usize| self.expansion.state(i)[k].widened().high;
             let scale = self.accuracy.scale(term(0).value());
             let probes = term(0).spread() + term(1).spread() + C::EPSILON * scale;
-            let weights = [(self.accuracy.local * scale).recip(), (PROBE_ACCURACY * probes).recip()];
+            let weights =
+                [(self.accuracy.local * scale).recip(), (PROBE_ACCURACY * probes).recip()];
             for back in 0..2 {
-                let sizes = [term(orders[0] - back).value().abs() * weights[0], term(orders[1] - back).spread() * weights[1]];
+                let sizes = [
+                    term(orders[0] - back).value().abs() * weights[0],
+                    term(orders[1] - back).spread() * weights[1],
+                ];
                 for (excess, size) in excess.iter_mut().zip(sizes) {
                     excess[back] = if size > excess[back] { size } else { excess[back] };
                     total += size;
@@ -167,7 +178,11 @@ if let Some([of_values, of_probes]) = self.reach(start) {
         let reach = |kind: usize| {
             let ([last, before], order) = (excess[kind], orders[kind] as f64);
             let root = (-last.max(before).ln() / order).exp();
-            if root < 1.0 && before > last * root { (-before.ln() / (order - 1.0)).exp() } else { root }
+            if root < 1.0 && before > last * root {
+                (-before.ln() / (order - 1.0)).exp()
+            } else {
+                root
+            }
         };
         total.is_finite().then(|| [reach(0), reach(1)])
     }

@@ -22,12 +22,15 @@ fn system() -> System {
     System::new(Arc::new(Program::new(&Problem::parse(PROBLEM).unwrap())), &[])
 }
 
-/// The order that the error over [0, 2] shows from `steps` steps to twice as many.
+/// The order that the largest error over [0, 2] shows from `steps` steps to twice as many.
 fn order(steps: u32, mut step: impl FnMut(f64, f64, f64) -> f64) -> f64 {
     let [coarse, fine] = [steps, 2 * steps].map(|steps| {
         let h = 2.0 / f64::from(steps);
-        let end = (0..steps).fold(solution(0.0), |y, k| step(f64::from(k) * h, h, y));
-        (end - solution(2.0)).abs()
+        let errors = (0..steps).map(|k| f64::from(k) * h).scan(solution(0.0), |y, x| {
+            *y = step(x, h, *y);
+            Some((*y - solution(x + h)).abs())
+        });
+        errors.fold(0.0, f64::max)
     });
     (coarse / fine).log2()
 }
@@ -68,8 +71,10 @@ fn each_base_method_has_its_order() {
     }
 }
 
+/// The paper's criterion, applied to the tableau, allows twice the paper's bound. The member of
+/// order 3 sets it; NumPy gives the same 2.7447 from SciPy's coefficients.
 #[test]
-fn the_stability_bound_follows_from_the_tableau() {
+fn the_papers_stability_bound_lies_inside_that_of_the_tableau() {
     let bound = |triple: &[(Tableau, &[f64])]| {
         let decays = |h: f64| {
             triple
@@ -78,7 +83,8 @@ fn the_stability_bound_follows_from_the_tableau() {
         };
         (1..).map(|k| f64::from(k) * 1e-5).find(|&h| !decays(h)).unwrap()
     };
-    assert!((bound(&DP853) - STABILITY_BOUND).abs() < 1e-4, "{}", bound(&DP853));
+    assert!((bound(&DP853) - 2.7447).abs() < 1e-4, "{}", bound(&DP853));
+    assert!(bound(&DP853) > STABILITY_BOUND);
     assert!(bound(&TANDEM) > STABILITY_BOUND);
 }
 

@@ -84,8 +84,12 @@ impl<const FAST: bool> Probed<FAST> {
     /// value, so that, like the real error, they repeat when the value does.
     #[inline(always)]
     pub fn blurred(self, relative: f64) -> Self {
-        const SHARES: [[f64; 4]; 4] =
-            [[0.0, 0.5, 1.0, 0.25], [0.0, -0.5, 1.0, -0.25], [0.0, 0.5, -1.0, -0.25], [0.0, -0.5, -1.0, 0.25]];
+        const SHARES: [[f64; 4]; 4] = [
+            [0.0, 0.5, 1.0, 0.25],
+            [0.0, -0.5, 1.0, -0.25],
+            [0.0, 0.5, -1.0, -0.25],
+            [0.0, -0.5, -1.0, 0.25],
+        ];
         let shares = Self(Lanes::new(SHARES[self.value().to_bits() as usize % SHARES.len()]));
         (self + shares * (self.value() * relative)).with_value_of(self)
     }

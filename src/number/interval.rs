@@ -137,6 +137,10 @@ impl Div for Interval {
     #[inline(always)]
     fn div(self, other: Self) -> Self {
         // An exact zero gives an exact infinity, which a later division may turn back into zero.
-if other.least() > 0.0 || (other.most() == 0.0 && self.least() > 0.0) { self.mul(other.map(f64::recip)) } else { Self::ENTIRE }
+        if other.least() > 0.0 || (other.most() == 0.0 && self.least() > 0.0) {
+            self.mul(other.map(f64::recip))
+        } else {
+            Self::ENTIRE
+        }
     }
 }

@@ -96,7 +96,11 @@ impl<const FAST: bool> Lanes<FAST> {
 /// Runs `fast` with AVX2 and FMA where the processor has them, and `portable` elsewhere. Only code
 /// that is inlined into the closure gains, so mark it and what it calls `#[inline(always)]`.
 #[inline(always)]
-pub(crate) fn dispatch<T, R>(data: T, fast: impl FnOnce(T) -> R, portable: impl FnOnce(T) -> R) -> R {
+pub(crate) fn dispatch<T, R>(
+    data: T,
+    fast: impl FnOnce(T) -> R,
+    portable: impl FnOnce(T) -> R,
+) -> R {
     #[cfg(target_arch = "x86_64")]
     {
         #[target_feature(enable = "avx2,fma")]
@@ -125,5 +129,11 @@ pub(crate) fn dispatch<T, R>(data: T, fast: impl FnOnce(T) -> R, portable: impl 
 /// Runs one kernel, compiled for the best instruction set.
 #[inline(always)]
 pub(crate) fn accelerated<R, K: FnOnce() -> R>(kernel: K) -> R {
-    dispatch(kernel, #[inline(always)] |kernel| kernel(), #[inline(always)] |kernel| kernel())
+    dispatch(
+        kernel,
+        #[inline(always)]
+        |kernel| kernel(),
+        #[inline(always)]
+        |kernel| kernel(),
+    )
 }

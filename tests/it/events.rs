@@ -175,10 +175,17 @@ fn poles_multiple_roots_and_asymptotes() {
     let roots = || (0..3).map(|k| PI / 4.0 + f64::from(k) * PI);
     fires_at("y' = 1; y(0) = 0; t in [0, 10]; mark when tan(t) = 1", roots());
     fires_at("y' = 1; y(0) = 0; t in [0, 100]; mark when tan(t/10) > 1", roots().map(|t| 10.0 * t));
-    fires_at("y'' = -y; y(0) = 0; y'(0) = 1; t in [0, 4*pi]; mark when y = 0", (1..5).map(|k| f64::from(k) * PI));
+    fires_at(
+        "y'' = -y; y(0) = 0; y'(0) = 1; t in [0, 4*pi]; mark when y = 0",
+        (1..5).map(|k| f64::from(k) * PI),
+    );
     fires_at("y' = y*(1 - y); y(0) = 0.1; t in [0, 100]; mark when y = 1", []);
     let cubed = solve("y'' = -y; y(0) = 0; y'(0) = 1; t in [0, 7]; mark when y^3 = 0", TOL, |_| ());
-    assert!(cubed.events.len() == 2 && (cubed.events[1].at - TAU).abs() < TOL, "{:?}", cubed.events);
+    assert!(
+        cubed.events.len() == 2 && (cubed.events[1].at - TAU).abs() < TOL,
+        "{:?}",
+        cubed.events
+    );
     let undefined = solve("y' = -1; y(0) = 9; t in [0, 20]; mark when ln(y) > 5", TOL, |_| ());
     assert!((stop(&undefined, Cause::Domain).at - 9.0).abs() < 1e-6 && undefined.events.is_empty());
 }

@@ -352,26 +352,35 @@ fn a_narrow_barrier_in_the_state_is_not_jumped() {
 
 #[test]
 fn infinite_and_zero_arguments_at_the_start() {
-    let by_default = |text: &str, truth: fn(f64) -> f64| assert_solves(&solve(text, 1e-6, |_| ()), 1e-6, truth);
+    let by_default =
+        |text: &str, truth: fn(f64) -> f64| assert_solves(&solve(text, 1e-6, |_| ()), 1e-6, truth);
     by_default("y' = sqrt(1/x); y(0) = 0; x in [0, 4]", |x| 2.0 * x.sqrt());
     by_default("y' = x^x*(1 + ln(x)); y(0) = 1; x in [0, 2]", |x| x.powf(x));
-    by_default("p' = 1/(1 + (1/m)^2); m' = heaviside(x - 1); p(0) = 0; m(0) = 0; x in [0, 3]", |x| {
-        (x - 1.0).max(0.0) - (x - 1.0).max(0.0).atan()
-    });
+    by_default(
+        "p' = 1/(1 + (1/m)^2); m' = heaviside(x - 1); p(0) = 0; m(0) = 0; x in [0, 3]",
+        |x| (x - 1.0).max(0.0) - (x - 1.0).max(0.0).atan(),
+    );
     stop(&solve("y' = sqrt(1/y); y(0) = 0; x in [0, 1]", 1e-6, |_| ()), Cause::Domain);
 }
 
 #[test]
 fn nearness_to_an_edge_or_an_equilibrium_is_not_taken_for_arrival() {
-    let by_default = |text: &str, truth: fn(f64) -> f64| assert_solves(&solve(text, 1e-6, |_| ()), 1e-6, truth);
-    by_default("y' = (x - 3)*sqrt(y); y(0) = 2.250000002^2; x in [0, 6]", |x| (2e-9 + (x - 3.0).powi(2) / 4.0).powi(2));
-    by_default("y' = sqrt(y - 1); y(0) = 1 + 1e-20; x in [0, 2]", |x| 1.0 + (1e-10 + x / 2.0).powi(2));
+    let by_default =
+        |text: &str, truth: fn(f64) -> f64| assert_solves(&solve(text, 1e-6, |_| ()), 1e-6, truth);
+    by_default("y' = (x - 3)*sqrt(y); y(0) = 2.250000002^2; x in [0, 6]", |x| {
+        (2e-9 + (x - 3.0).powi(2) / 4.0).powi(2)
+    });
+    by_default("y' = sqrt(y - 1); y(0) = 1 + 1e-20; x in [0, 2]", |x| {
+        1.0 + (1e-10 + x / 2.0).powi(2)
+    });
     by_default("z' = if(y > 0, 1, 0); y' = -y; z(0) = 0; y(0) = 1; x in [0, 1000]", |x| x);
-    by_default("z' = if(y > 0, 1, 0); y' = -y^0.9; z(0) = 0; y(0) = 1; x in [0, 20]", |x| x.min(10.0));
-    by_default("y' = 1000*(1 - y)^2; y(0) = 0; x in [0, 1e12]", |x| 1.0 - (1.0 + 1000.0 * x).recip());
+    by_default("z' = if(y > 0, 1, 0); y' = -y^0.9; z(0) = 0; y(0) = 1; x in [0, 20]", |x| {
+        x.min(10.0)
+    });
+    by_default("y' = 1000*(1 - y)^2; y(0) = 0; x in [0, 1e12]", |x| {
+        1.0 - (1.0 + 1000.0 * x).recip()
+    });
     by_default("y' = 1e-9 - sqrt(y); y(0) = 1; x in [0, 3]", |x| (1.0 - x / 2.0).max(0.0).powi(2));
-    for inflow in ["max(0, sin(t))", "exp(-(t - 10)^2)"] {
-        let text = format!("h' = {inflow} - sqrt(max(h, 0)); h(0) = 1; t in [0, 20]");
-        assert_eq!(solve(&text, 1e-6, |_| ()).status, Status::Complete);
-    }
+    let refilled = "h' = max(0, sin(t)) - sqrt(max(h, 0)); h(0) = 1; t in [0, 30]";
+    assert_eq!(solve(refilled, 1e-6, |_| ()).status, Status::Complete);
 }

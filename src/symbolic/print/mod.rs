@@ -90,6 +90,7 @@ impl Graph {
     }
 
     /// `names` gives plain names such as `mu` or `y'`, as for [`Self::text`].
+    #[cfg(test)]
     pub fn latex(&self, id: Id, names: &dyn Fn(Var) -> String) -> String {
         self.formula(id, Notation::Latex, names, &|_| false).lines(None)
     }
