@@ -9,6 +9,8 @@ use rustc_hash::FxHashMap;
 
 /// The step, relative to the variables. It balances truncation against rounding.
 const STEP: f64 = 1e-10;
+/// A wrong rule of differentiation is wrong nearly everywhere, so this many equal points will do.
+const ENOUGH: usize = 30;
 
 /// Tests `f_y`, `f_yy`, `g_mu` and `g'''`, by those names, both as solved with and as shown.
 /// The last two give [`Comparison::NoDomain`] where `f` is constant, since `g` divides by `f_y`.
@@ -92,7 +94,7 @@ fn check_link(
     let (slopes, function) = (Probe::new(graph, &roots), Probe::new(graph, &[of]));
     roots.push(of);
     let budget = work / (slopes.len() + 6 * function.len());
-    survey(graph, &roots, hints, budget, 1e-9, |point| {
+    survey(graph, &roots, hints, budget, ENOUGH, 1e-9, |point| {
         let values = slopes.at(|var| Estimate::exact(value_of(point, var)));
         let direction: Vec<_> =
             rates.iter().map(|rate| rate.0).zip(values[1..].iter().copied()).collect();

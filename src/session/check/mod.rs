@@ -63,7 +63,7 @@ pub(crate) fn compare(
 ) -> Comparison {
     let roots = [&[ours, theirs], domain].concat();
     let probe = Probe::new(graph, &roots);
-    let sampled = survey(graph, &roots, hints, WORK / probe.len(), 1e-14, |point| {
+    let sampled = survey(graph, &roots, hints, WORK / probe.len(), POINTS, 1e-14, |point| {
         let values = probe.at(|var| Estimate::exact(value_of(point, var)));
         values[2..].iter().all(|value| value.is_known()).then(|| [values[0], values[1]])
     });
@@ -80,13 +80,14 @@ fn value_of(point: &Point, var: Var) -> f64 {
     point.binary_search_by_key(&var, |entry| entry.0).map_or(f64::NAN, |at| point[at].1)
 }
 
-/// Compares our value with theirs at up to `budget` points. A point counts as equal only where the
-/// two are known to the relative `resolution`.
+/// Compares our value with theirs at up to `budget` points, or until `enough` are equal. A point
+/// counts as equal only where the two are known to the relative `resolution`.
 fn survey(
     graph: &Graph,
     roots: &[Id],
     hints: &Hints,
     budget: usize,
+    enough: usize,
     resolution: f64,
     measure: impl Fn(&Point) -> Option<[Estimate; 2]>,
 ) -> Comparison {
@@ -100,6 +101,9 @@ fn survey(
         sampler.remember(&point);
         if !clash([ours, theirs]) {
             points += usize::from(ours.matches(theirs, resolution));
+            if points == enough {
+                break;
+            }
             continue;
         }
         // A lone point proves nothing: it may be a kink, or the hole in `sin(y)/y`.
