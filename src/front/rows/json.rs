@@ -1,5 +1,6 @@
 //! JSON. The rows are streamed, so the keys that depend on the whole run come after them.
 
+use super::spool::Spool;
 use super::trace::{self, Cell, Column};
 use crate::control::{Event, Note, Status, Step};
 use crate::front::report;
@@ -10,14 +11,16 @@ use std::io::{self, Write};
 
 /// The version of the format. Keys may be added without changing it.
 const VERSION: u32 = 1;
+const OWN_LINE: &str = "\n  ";
 
 pub(in crate::front) struct Json<W: Write> {
     out: W,
-    errors: Vec<f64>,
-    events: Vec<Event>,
+    has_rows: bool,
+    errors: Spool,
+    events: Spool,
     notes: Vec<Note>,
     columns: Vec<(&'static str, &'static Column)>,
-    traces: Option<Vec<Trace>>,
+    traces: Option<Spool>,
 }
 
 impl<W: Write> Json<W> {
@@ -26,17 +29,19 @@ impl<W: Write> Json<W> {
         write!(out, "{{\"version\": {VERSION},\n \"columns\": {names},\n \"rows\": [")?;
         Ok(Self {
             out,
-            errors: Vec::new(),
-            events: Vec::new(),
+            has_rows: false,
+            errors: Spool::new(""),
+            events: Spool::new(OWN_LINE),
             notes: Vec::new(),
             columns: trace::columns(problem),
-            traces: options.trace.then(Vec::new),
+            traces: options.trace.then(|| Spool::new(OWN_LINE)),
         })
     }
 
     pub fn step(&mut self, step: &Step) -> io::Result<()> {
         for row in &step.rows {
-            self.out.write_all(if self.errors.is_empty() { b"\n  [" } else { b",\n  [" })?;
+            self.out.write_all(if self.has_rows { b",\n  [" } else { b"\n  [" })?;
+            self.has_rows = true;
             to_writer(&mut self.out, &row.x)?;
             for value in &row.values {
                 self.out.write_all(b",")?;
@@ -44,26 +49,28 @@ impl<W: Write> Json<W> {
             }
             self.out.write_all(b"]")?;
             // JSON has no infinity, and a null would read as no error at all.
-            self.errors.push(row.error.min(f64::MAX));
+            self.errors.push(&json!(row.error.min(f64::MAX)))?;
             if let Some(traces) = &mut self.traces {
-                traces.push(step.into());
+                traces.push(&trace(&step.into(), &self.columns))?;
             }
         }
-        self.events.extend_from_slice(&step.events);
+        for Event { at, condition, state, error } in &step.events {
+            let event = json!({"at": at, "condition": condition, "state": state, "error": error});
+            self.events.push(&event)?;
+        }
         self.notes.extend_from_slice(&step.notes);
         Ok(())
     }
 
     pub fn finish(mut self, drive: &Drive) -> io::Result<()> {
         let (out, run) = (&mut self.out, drive.run());
-        write!(out, "],\n \"error\": ")?;
-        to_writer(&mut *out, &self.errors)?;
-        if let Some(traces) = &self.traces {
-            list(out, "trace", traces.iter().map(|step| trace(step, &self.columns)))?;
-        }
-        let event = |Event { at, condition, state, error }: &Event| json!({"at": at, "condition": condition, "state": state, "error": error});
-        list(out, "events", self.events.iter().map(event))?;
-        list(out, "notes", self.notes.iter().map(|each| note(each, drive)))?;
+        write!(out, "]")?;
+        self.errors.write("error", out)?;
+        self.traces.map_or(Ok(()), |traces| traces.write("trace", out))?;
+        self.events.write("events", out)?;
+        let mut notes = Spool::new(OWN_LINE);
+        self.notes.iter().try_for_each(|each| notes.push(&note(each, drive)))?;
+        notes.write("notes", out)?;
 
         let notes = drive.journal.notes.iter().map(|note| report::note(note, drive));
         let message: Vec<String> = [report::ending(drive)].into_iter().chain(notes).collect();
@@ -90,14 +97,6 @@ impl<W: Write> Json<W> {
         rest.iter().try_for_each(|(key, value)| write!(out, ",\n \"{key}\": {value}"))?;
         writeln!(out, "}}")
     }
-}
-
-fn list(out: &mut impl Write, key: &str, items: impl Iterator<Item = Value>) -> io::Result<()> {
-    write!(out, ",\n \"{key}\": [")?;
-    for (i, item) in items.enumerate() {
-        write!(out, "{}\n  {item}", if i == 0 { "" } else { "," })?;
-    }
-    write!(out, "]")
 }
 
 fn trace(step: &Trace, columns: &[(&str, &Column)]) -> Value {

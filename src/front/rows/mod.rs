@@ -2,6 +2,7 @@
 
 mod csv;
 mod json;
+mod spool;
 mod table;
 mod trace;
 
@@ -47,7 +48,7 @@ pub(super) fn stream<'a>(
 enum Writer<W: Write> {
     Table(Box<table::Pages<W>>),
     Csv(Box<Csv<W>>),
-    Json(Json<W>),
+    Json(Box<Json<W>>),
 }
 
 impl<W: Write> Writer<W> {
@@ -60,7 +61,7 @@ impl<W: Write> Writer<W> {
                 csv.header(&[], &[])?;
                 Self::Csv(csv.into())
             }
-            Format::Json => Self::Json(Json::new(out, problem, options)?),
+            Format::Json => Self::Json(Json::new(out, problem, options)?.into()),
         })
     }
 

@@ -11,8 +11,9 @@ use unicode_width::UnicodeWidthStr;
 
 /// With the header and the summary, this fits a terminal of 24 lines.
 pub(in crate::front) const SCREENFUL: usize = 17;
-/// The rows that are laid out together, and so held in memory.
+/// The most rows that are laid out together, and so held in memory, and the most values in them.
 const PAGE: usize = 10_000;
+const PAGE_VALUES: usize = 250_000;
 const GAP: &str = "  ";
 
 /// A heading, then one cell for each line.
@@ -162,7 +163,7 @@ impl<W: Write> Pages<W> {
 
     pub fn step(&mut self, step: &Step) -> io::Result<()> {
         for row in &step.rows {
-            if self.lines.len() == PAGE {
+            if self.lines.len() == PAGE || self.lines.len() * row.values.len() > PAGE_VALUES {
                 self.turn()?;
             }
             self.lines.push(Line { row: row.clone(), trace: step.into() });
