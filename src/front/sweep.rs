@@ -11,7 +11,7 @@ use super::progress::Progress;
 use super::rows::Csv;
 use super::tasks::{prepare, suggest_flag};
 use crate::control::{Output as Rows, Row, Run, Settings, Status, Step};
-use crate::session::{Curve, Halt, Sample, Session, Sweep, Trace};
+use crate::session::{Curve, Halt, Sample, Session, Sweep, Trace, remark_on_early_events};
 use crate::syntax::{Error, Span};
 use rustc_hash::FxHashMap;
 use std::io::{self, Seek, Write};
@@ -41,6 +41,7 @@ pub(super) fn run(
     let sweep = session.sweep(&varied, shard.map(|text| Span::new("--shard", &text)).as_ref());
     let sweep = sweep.map_err(|error| suggest_flag(error.into()))?;
     session.remark_on_idle_names(host)?;
+    remark_on_early_events(&sweep.problem, host)?;
     let mut out = Output::open(solve.output.as_deref())?;
     let (place, picture) =
         (out.place.clone(), solve.plot.as_deref().map(Picture::open).transpose()?);

@@ -30,6 +30,7 @@ mod outline;
 mod problem;
 mod scope;
 mod script;
+mod size;
 mod table;
 mod vary;
 mod xpp;

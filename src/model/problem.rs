@@ -1,6 +1,6 @@
 //! A checked problem, with every definition inlined: all that the solver knows of the user's text.
 
-use crate::symbolic::{Graph, Id, Var};
+use crate::symbolic::{Graph, Id, Lagrange, Var};
 
 /// A first-order system. An equation of higher order gives one state for each derivative.
 #[derive(Clone, Debug)]
@@ -17,9 +17,11 @@ pub(crate) struct Equations {
 }
 
 impl Equations {
-    /// Whether this is one equation in which the independent variable does not appear.
+    /// Whether this is one equation in which the independent variable does not appear, and one
+    /// small enough for the paper's formulas.
     pub fn is_scalar_autonomous(&self) -> bool {
-        self.rhs.len() == 1 && !self.graph.variables(&self.rhs).contains(&Var::X)
+        matches!(self.rhs[..], [f] if Lagrange::fits(&self.graph, f))
+            && !self.graph.variables(&self.rhs).contains(&Var::X)
     }
 }
 
@@ -30,6 +32,15 @@ pub(crate) enum Action {
     Mark,
     /// New values of states, by index. All are formulas in the state just before the event.
     Reset(Vec<(usize, Id)>),
+}
+
+impl Action {
+    pub fn resets(&self) -> &[(usize, Id)] {
+        match self {
+            Self::Reset(values) => values,
+            Self::Stop | Self::Mark => &[],
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -60,5 +71,31 @@ impl Problem {
         let Equations { variable, states, .. } = &self.equations;
         let outputs = self.outputs.iter().map(|(name, _)| name);
         std::iter::once(variable).chain(states).chain(outputs).map(String::as_str).collect()
+    }
+
+    /// Every formula of the problem.
+    pub(crate) fn formulas(&self) -> Vec<Id> {
+        let mut all = [&self.equations.rhs[..], &self.initial, &[self.start, self.end]].concat();
+        all.extend(self.outputs.iter().map(|(_, formula)| formula));
+        for trigger in &self.triggers {
+            all.push(trigger.condition);
+            all.extend(trigger.action.resets().iter().map(|(_, value)| value));
+        }
+        all
+    }
+
+    /// The events whose condition is true at the initial point, and so does not become true there.
+    pub(crate) fn triggers_true_at_start(&self) -> impl Iterator<Item = &Trigger> {
+        let graph = &self.equations.graph;
+        let start = [&[self.start], &self.initial[..]].concat();
+        let start = graph.evaluate(&start, |_| f64::NAN.into());
+        let conditions: Vec<Id> = self.triggers.iter().map(|trigger| trigger.condition).collect();
+        let truths = graph.evaluate(&conditions, |var| match var {
+            Var::X => start[0],
+            Var::State(i) => start[1 + i as usize],
+            _ => f64::NAN.into(),
+        });
+        let paired = self.triggers.iter().zip(truths);
+        paired.filter(|(_, truth)| truth.hi == 1.0).map(|(trigger, _)| trigger)
     }
 }

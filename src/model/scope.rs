@@ -109,7 +109,7 @@ impl<'m> Scope<'m> {
             let id = Machine::new(self, &mut ()).right_side(name)?;
             slopes.push(self.finite(id, &entry.value.span)?);
         }
-        Ok(slopes)
+        self.refuse_excess(&slopes).map(|()| slopes)
     }
 
     /// The initial point, and each state there. This needs no interval.
@@ -153,7 +153,8 @@ impl<'m> Scope<'m> {
         let params = self.params.iter().map(|(name, ..)| name.clone()).collect();
         let (graph, variable) = (self.graph.clone(), self.variable().into());
         let equations = Equations { graph, variable, states: self.states(), rhs, params };
-        Ok(Problem { equations, initial, start, end, triggers, outputs })
+        let problem = Problem { equations, initial, start, end, triggers, outputs };
+        self.refuse_excess(&problem.formulas()).map(|()| problem)
     }
 
     pub(super) fn start_text(&self) -> String {

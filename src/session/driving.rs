@@ -4,6 +4,7 @@ use super::choices::{count, number};
 use super::execute::misuse;
 use super::{Command, Drive, Format, Halt, Host, Journal, Reply, Session, Setting, Target, Verb};
 use crate::control::Status;
+use crate::model::{Action, Problem};
 use crate::syntax::{Error, Span, Symbol};
 use std::rc::Rc;
 
@@ -13,6 +14,7 @@ impl Session {
         let problem = self.state.model.problem()?;
         self.remark_on_idle_names(host)?;
         let options = self.state.choices.options(&self.state.model)?;
+        remark_on_early_events(&problem, host)?;
         Ok(Drive::start(problem.into(), options, self.interrupt.clone())?)
     }
 
@@ -209,4 +211,16 @@ impl Session {
         let format = Format::of_file(&file.path).or(chosen).or(Some(Format::Csv));
         host.reply(Reply::Rows { drive: &drive, format, file: Some(file) })
     }
+}
+
+/// A `stop` or a reset that is true from the start was probably meant to act there.
+pub(crate) fn remark_on_early_events(problem: &Problem, host: &mut dyn Host) -> Result<(), Halt> {
+    let early = problem.triggers_true_at_start().find(|t| !matches!(t.action, Action::Mark));
+    early.map_or(Ok(()), |trigger| {
+        host.reply(Reply::Remark(format!(
+            "{} holds at the initial point, and does not fire there: an event fires when its \
+             condition becomes true",
+            trigger.text
+        )))
+    })
 }

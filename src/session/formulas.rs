@@ -2,7 +2,7 @@
 
 use super::choices::count;
 use super::execute::{misuse, split};
-use super::names::Names;
+use super::names::{Names, why_no_g};
 use super::{Command, Halt, Host, Reply, Session};
 use crate::model::Scope;
 use crate::number::Dd;
@@ -153,7 +153,8 @@ impl Session {
                 false => vec!["f", "f_y", "f_yy", "g", "g_mu", "g'''"],
             };
             if wanted.contains(&"g") && names.lagrange(graph).is_none() {
-                host.reply(Reply::Remark("there is no g: it divides by f_y, which is 0".into()))?;
+                let why = why_no_g(graph, slopes[0]);
+                host.reply(Reply::Remark(format!("there is no g: {why}")))?;
             }
             let named =
                 |name: &&str| Some((Some(name.to_string()), names.derived(graph, name)?, None));

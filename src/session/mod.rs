@@ -34,6 +34,7 @@ mod verify;
 pub(crate) use commands::{COMMANDS, Command, FIRST_EXAMPLE, Verb};
 pub(crate) use curves::{Curve, Drawing};
 pub(crate) use drive::Drive;
+pub(crate) use driving::remark_on_early_events;
 pub(crate) use formulas::Shown;
 pub(crate) use journal::{Journal, Line, Trace};
 pub(crate) use reply::{Halt, Host, Reply, Target, Topic};

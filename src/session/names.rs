@@ -58,7 +58,7 @@ impl Names<'_> {
                 "it needs an autonomous equation, and this one depends on {}",
                 self.variable
             )),
-            Ok([_]) => refusal("it divides by f_y, which is 0"),
+            Ok(&[f]) => refusal(&why_no_g(graph, f)),
             Ok(_) => refusal("it needs one equation of first order").hint("try show jacobian"),
         }
     }
@@ -66,7 +66,10 @@ impl Names<'_> {
     /// The paper's formulas, for one autonomous equation whose `f_y` is not zero.
     pub fn lagrange(&mut self, graph: &mut Graph) -> Option<Lagrange> {
         let &[f] = self.slopes.as_deref().ok()? else { return None };
-        if self.lagrange.is_none() && graph.variables(&[f]) == [Var::State(0)] {
+        if self.lagrange.is_none()
+            && Lagrange::fits(graph, f)
+            && graph.variables(&[f]) == [Var::State(0)]
+        {
             let f_y = graph.derivative(&[f], Var::State(0))[0];
             let f_y = graph.simplify(f_y);
             self.lagrange = (f_y != graph.num(0.0)).then(|| Lagrange::derive(graph, f));
@@ -166,6 +169,14 @@ impl Names<'_> {
             point.extend([Var::X0, Var::Y0].into_iter().zip(values));
         }
         Ok(point)
+    }
+}
+
+/// Why an autonomous equation has no remainder equation.
+pub(super) fn why_no_g(graph: &Graph, f: Id) -> String {
+    match Lagrange::fits(graph, f) {
+        true => "it divides by f_y, which is 0".into(),
+        false => format!("f is too large, with over {} operations", Lagrange::MAX_NODES),
     }
 }
 

@@ -1,5 +1,6 @@
 //! An expression by itself: a number, a value of the solution, or a formula.
 
+use super::driving::remark_on_early_events;
 use super::names::Names;
 use super::{Command, Drive, Halt, Host, Line, Options, Reply, Session};
 use crate::control::{Output, Row, Settings, Status};
@@ -80,9 +81,6 @@ impl Session {
 
     /// The solution at one point, from a run of its own that has only that row to vouch for.
     fn row_at(&self, x: f64, host: &mut dyn Host) -> Result<Row, Halt> {
-        if self.state.drive.is_none() {
-            self.remark_on_idle_names(host)?;
-        }
         let mut model = self.state.model.clone();
         if self.lacks_interval() {
             model.set_end(expression(&Span::new("point", &format!("{x:?}")))?);
@@ -91,8 +89,13 @@ impl Session {
         let run =
             Settings { output: Output::At(vec![x]), from: None, keep_going: false, ..settings };
         let options = Options { run, ..Options::default() };
-        let mut drive = Drive::start(model.problem()?.into(), options, self.interrupt.clone())
-            .map_err(|error| {
+        let problem = model.problem()?;
+        if self.state.drive.is_none() {
+            self.remark_on_idle_names(host)?;
+            remark_on_early_events(&problem, host)?;
+        }
+        let mut drive =
+            Drive::start(problem.into(), options, self.interrupt.clone()).map_err(|error| {
                 Error::new(error.message).hint(format!("to go that far, try solve to {x}"))
             })?;
         let gauge = drive.gauge();

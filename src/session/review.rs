@@ -1,8 +1,7 @@
 //! Keeps a run only for as long as it belongs to the problem and the settings.
 
 use super::{Halt, Host, Reply, Session, State};
-use crate::model::{Action, Problem};
-use crate::symbolic::Id;
+use crate::model::{Problem, Trigger};
 use std::rc::Rc;
 
 impl Session {
@@ -37,21 +36,11 @@ impl Session {
 /// Whether two problems are the same formulas. Equal models build equal graphs, handle for handle.
 fn same(a: &Problem, b: &Problem) -> bool {
     let outline = |problem: &Problem| {
-        let mut roots: Vec<Id> =
-            [&problem.equations.rhs[..], &problem.initial, &[problem.start, problem.end]].concat();
-        roots.extend(problem.outputs.iter().map(|(_, formula)| formula));
-        let mut events = Vec::new();
-        for trigger in &problem.triggers {
-            roots.push(trigger.condition);
-            let resets =
-                if let Action::Reset(resets) = &trigger.action { &resets[..] } else { &[] };
-            roots.extend(resets.iter().map(|(_, value)| value));
-            events.push((
-                trigger.text.clone(),
-                std::mem::discriminant(&trigger.action),
-                resets.to_vec(),
-            ));
-        }
+        let roots = problem.formulas();
+        let event = |Trigger { text, action, .. }: &Trigger| {
+            (text.clone(), std::mem::discriminant(action), action.resets().to_vec())
+        };
+        let events: Vec<_> = problem.triggers.iter().map(event).collect();
         let graph = &problem.equations.graph;
         let node = |id| (id, graph.node(id), graph.literal_of(id).map(|literal| literal.value()));
         (graph.reachable(&roots).into_iter().map(node).collect::<Vec<_>>(), roots, events)

@@ -16,6 +16,14 @@ pub(crate) struct Lagrange {
 }
 
 impl Lagrange {
+    /// `g3` can be a hundred times the size of `f`.
+    pub const MAX_NODES: usize = 1_000;
+
+    /// Whether `f` is small enough to derive these formulas from.
+    pub fn fits(graph: &Graph, f: Id) -> bool {
+        graph.reachable(&[f]).len() <= Self::MAX_NODES
+    }
+
     pub fn derive(graph: &mut Graph, f: Id) -> Self {
         const Y: Var = Var::State(0);
         let f_y = graph.derivative(&[f], Y)[0];

@@ -25,6 +25,10 @@ pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Error> {
         return Err(Error::new(format!("{name} is not a plain text file"))
             .hint("save it as plain text, in UTF-8"));
     }
+    if text.contains("\u{1b}[") {
+        return Err(Error::new(format!("{name} holds a terminal's colour codes"))
+            .hint("write it again with colour turned off"));
+    }
     Ok(text.into())
 }
 

@@ -117,3 +117,26 @@ fn ctrl_c_ends_a_solve_with_whole_json() {
     assert_eq!(result["status"], "stopped");
     assert_eq!(result["rows"].as_array().unwrap().last().unwrap()[0], result["reached"]);
 }
+
+#[test]
+fn a_long_formula_is_solved_without_the_papers_formulas() {
+    let sandbox = Sandbox::new();
+    sandbox.write("long.ivp", &format!("y' = (y{})/1e5; y(0) = 1", " + y".repeat(99_999)));
+    let result = sandbox.run(&["solve", "long.ivp", "--to=1", "--at=1", "--format=json"]).json();
+    assert_eq!(result["method"], "taylor");
+    assert!((result["rows"][0][1].as_f64().unwrap() - std::f64::consts::E).abs() < 1e-6);
+    let derived = sandbox.run(&["derive", "long.ivp"]);
+    assert!(derived.err.contains("there is no g: f is too large"), "{}", derived.err);
+    assert_eq!(derived.ok(), "f = y\nf_y = 1\nf_yy = 0\n");
+}
+
+#[test]
+fn long_json_waits_on_disk() {
+    let sandbox = Sandbox::new();
+    let solve = format!("{SOLVE} --points 50000 --trace --format json");
+    let result = sandbox.shell(&solve).json();
+    for key in ["rows", "error", "trace"] {
+        assert_eq!(result[key].as_array().unwrap().len(), 50_000, "{key}");
+    }
+    sandbox.shell(&format!("TMPDIR=nowhere {solve} -o a.json")).refused("needs room in nowhere");
+}

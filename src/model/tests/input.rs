@@ -33,6 +33,7 @@ fn other_files_are_refused() {
         refusal(b"PK\x03\x04\x14\0\x06\0\x08\x08 word/document.xml")
             .contains("not a plain text file")
     );
+    assert!(refusal(b"\x1b[32my' = y\x1b[0m").contains("colour codes"));
     assert!(refusal(&vec![b' '; syntax::MAX_FILE_BYTES + 1]).contains("too large"));
 }
 

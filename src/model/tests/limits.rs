@@ -32,6 +32,7 @@ fn long_runs_of_operators_need_no_stack() {
     assert_eq!(slope(&format!("y' = y{}", " + y".repeat(N - 1))), 2.0 * N as f64);
     assert_eq!(slope(&format!("y' = {}y", "(1)".repeat(N))), 2.0);
     assert_faults(&[
+        (&format!("y' = y{}", "^y".repeat(N)), "100000 nonlinear operations"),
         (&format!("y{} = 1", "'".repeat(N)), "from 1 to 100"),
         (&"y+".repeat(20 * N), "over 2 MB"),
     ]);
@@ -65,4 +66,17 @@ fn a_large_system_loads() {
     let problem = problem(&[&text, "t in [0, 1]"]);
     assert_eq!(problem.columns()[10_000], "u10000");
     assert_eq!(values(&problem, &problem.equations.rhs)[9_998..], [1.0, -9_999.0]);
+}
+
+#[test]
+fn nonlinear_operations_are_limited_by_the_number_of_states() {
+    let sum = |term: &str| {
+        let terms: Vec<String> = (1..=25_000).map(|i| term.replace('#', &i.to_string())).collect();
+        format!("y' = {}", terms.join(" + "))
+    };
+    for term in ["sin(y + #)", "y*(y + #)", "#/y", "(y > #)"] {
+        assert_faults(&[(&sum(term), "25000 nonlinear operations")]);
+    }
+    assert_eq!(slope(&sum("#*y/#")), 50_000.0);
+    assert_eq!(problem(&[&sum("#/y"), "z' = y; y(0) = 1; z(0) = 1; x in [0, 1]"]).initial.len(), 2);
 }
