@@ -1,9 +1,11 @@
 //! The arguments of the `quench` command.
 
 use crate::session::{SETTINGS, Setting, Slot};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{
     Arg, ArgAction, ArgMatches, Args, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint,
 };
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -45,6 +47,27 @@ pub(super) struct Cli {
     /// Let the script's `save`, `export` and `plot` replace existing files
     #[arg(long)]
     pub force: bool,
+}
+
+impl Cli {
+    /// Parses the arguments, or exits with a message.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|mut error| {
+            let with_solve = ["quench", "solve"].map(OsString::from).into_iter();
+            if error.kind() == ErrorKind::UnknownArgument
+                && std::env::args_os().nth(1).is_some_and(|first| !names_a_task(&first))
+                && Self::try_parse_from(with_solve.chain(std::env::args_os().skip(1))).is_ok()
+            {
+                let tip = "it belongs to solve: start with 'quench solve'".into();
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip]));
+            }
+            error.exit()
+        })
+    }
+}
+
+fn names_a_task(word: &OsStr) -> bool {
+    word.to_str().is_some_and(Task::has_subcommand)
 }
 
 #[derive(Subcommand)]

@@ -85,7 +85,15 @@ fn steps(drive: &Drive) -> Figure {
             limits.push(node.trace.limit);
         }
     }
-    let styles = [Style::Dots, Style::Circles, Style::Crosses, Style::Triangles];
+    let styles = [
+        Style::Dots,
+        Style::Circles,
+        Style::Crosses,
+        Style::Triangles,
+        Style::Pluses,
+        Style::Squares,
+        Style::Dashes,
+    ];
     // The commonest limit gets the smallest mark.
     let mut sizes: Vec<_> = (limits.into_iter())
         .map(|limit| {

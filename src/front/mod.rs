@@ -31,7 +31,6 @@ mod tasks;
 pub use exercise::exercise_commands;
 
 use crate::session::{Halt, Session};
-use clap::Parser;
 use cli::{Cli, Task};
 use presenter::Presenter;
 use std::io::{self, IsTerminal};
@@ -42,7 +41,7 @@ const BAD_INPUT: u8 = 2;
 
 /// The `quench` command. This is no part of the library's interface.
 pub fn main() -> ExitCode {
-    let Cli { task, file, force } = Cli::parse();
+    let Cli { task, file, force } = Cli::read();
     let interactive = task.is_none() && file.is_none() && io::stdin().is_terminal();
     let host = &mut Presenter::new(force);
     interrupt::survive_size_limit();

@@ -235,3 +235,31 @@ fn a_definition_that_was_meant_to_have_an_effect_and_has_none_is_pointed_out() {
     assert!(notes("KK = 3").contains("does not use KK"));
     assert_eq!(notes("K = 3; T = 2; set at T; tol = 1e-9; set tol tol"), "");
 }
+
+#[test]
+fn an_event_that_holds_from_the_start_is_pointed_out() {
+    let run = |event| {
+        Sandbox::new().run(&["solve", "-e", COSINE, "-e", event, "--to=1", "--format=json"])
+    };
+    let early = run("when x = 0: y = 1");
+    assert!(early.err.contains("x = 0 holds at the initial point"), "{}", early.err);
+    assert_eq!(early.json()["events"], json!([]));
+    assert_eq!(run("stop when y > 0.5").err, "");
+}
+
+#[test]
+fn a_flag_of_solve_without_solve_gets_a_tip() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["-e", COSINE, "--to", "1"]).refused("start with 'quench solve'");
+    sandbox.run(&["examples/logistic.ivp", "--tol", "1e-8"]).refused("start with 'quench solve'");
+    assert!(!sandbox.run(&["derive", "--tol", "1e-8"]).err.contains("belongs to solve"));
+}
+
+#[test]
+fn each_limit_on_the_step_has_a_mark_of_its_own() {
+    let plot = Sandbox::new().pipe(&format!("{COSINE}; x in [0, 3]; plot steps")).ok();
+    let legend = plot.lines().skip_while(|line| line.trim() != "x").skip(1);
+    let marks: Vec<&str> = legend.flat_map(str::split_whitespace).step_by(2).collect();
+    let distinct: std::collections::HashSet<_> = marks.iter().collect();
+    assert!(marks.len() > 4 && distinct.len() == marks.len(), "{plot}");
+}

@@ -46,6 +46,9 @@ pub(crate) enum Style {
     Circles,
     Crosses,
     Triangles,
+    Pluses,
+    Squares,
+    Dashes,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -245,6 +245,14 @@ impl<B: DrawingBackend> Pen<B> {
             Style::Dots => self.area.draw(&Circle::new((x, y), r / 2 + 1, colour.filled())),
             Style::Circles => self.area.draw(&Circle::new((x, y), r + 1, colour.stroke_width(2))),
             Style::Crosses => self.area.draw(&Cross::new((x, y), r, colour.stroke_width(2))),
+            Style::Pluses => {
+                self.line(&[(x, y - r), (x, y + r)], colour, 2)?;
+                return self.line(&[(x - r, y), (x + r, y)], colour, 2);
+            }
+            Style::Dashes => return self.line(&[(x - r, y), (x + r, y)], colour, 3),
+            Style::Squares => {
+                self.area.draw(&Rectangle::new([(x - r, y - r), (x + r, y + r)], colour.filled()))
+            }
             Style::Triangles => {
                 self.area.draw(&TriangleMarker::new((x, y), 2 * r, colour.filled()))
             }

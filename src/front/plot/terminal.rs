@@ -66,6 +66,9 @@ fn marker(style: Style) -> Option<char> {
         Style::Circles => Some('o'),
         Style::Crosses => Some('x'),
         Style::Triangles => Some('^'),
+        Style::Pluses => Some('+'),
+        Style::Squares => Some('#'),
+        Style::Dashes => Some('-'),
     }
 }
 
