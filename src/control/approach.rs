@@ -107,7 +107,7 @@ pub(super) fn level_just_ahead(
     task: &Task,
 ) -> Option<(Crossing, f64)> {
     let slopes = slopes_at(system, point);
-    let spans = point.values().zip(&slopes).map(|(y, slope)| accuracy.scale(y) / slope.abs());
+    let spans = point.y.iter().zip(&slopes).map(|(y, slope)| accuracy.scale(y.high) / slope.abs());
     let reach = NEGLIGIBLE * spans.fold((point.x - task.origin).abs(), f64::min);
     board.watcher.active.clone().into_iter().find_map(|watch| {
         let (level, rate) = board.watcher.reading_at(system, point, &slopes, watch);

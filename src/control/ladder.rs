@@ -19,7 +19,7 @@ pub(super) struct Rung {
 /// For each level, the factors on the first local tolerance and on the first floor. In double-double
 /// arithmetic the former is the local tolerance itself.
 const LEVELS: [(f64, f64); 5] =
-    [(1.0, 1.0), (1e-4, 1e-8), (1e-12, 1e-100), (1e-24, 1e-100), (0.0, 1e-250)];
+    [(1.0, 1.0), (1e-4, 1e-8), (1e-12, 1e-100), (1e-24, 1e-30), (0.0, 1e-250)];
 const FIRST_WIDE: usize = 3;
 
 /// The first local tolerances, as multiples of `tol`. They leave room for the errors of many steps
@@ -63,8 +63,9 @@ impl Ladder {
     fn rung(&self, level: usize) -> Rung {
         let (local, lowering) = LEVELS[level];
         let wide = level >= FIRST_WIDE;
-        let [floor, implicit_floor] = [self.sizes[0], self.sizes[1].max(1e-9 * self.floor)]
-            .map(|floor| (floor * lowering).max(LOWEST_FLOOR).min(self.floor));
+        let [floor, implicit_floor] =
+            [self.sizes[0].max(1e-30 * self.floor), self.sizes[1].max(1e-9 * self.floor)]
+                .map(|floor| (floor * lowering).max(LOWEST_FLOOR).min(self.floor));
         let first = |share: f64| self.local_tol.unwrap_or(self.tol * share).min(1e-3);
         let taylor = if wide {
             local.max(Dd::EPSILON / 8.0)

@@ -80,8 +80,14 @@ impl Pace {
         let growth = system.dominant_eigenvalue(&piece.end, floor, 2) * piece.unit.signum();
         let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs());
         let shrinking = h < 0.95 * std::mem::replace(&mut self.last_h, h);
-        let stiff_for =
-            |edge: f64, steps_left: f64| h * radius > edge && remaining > steps_left * h;
+        let moved = piece.start.values().zip(piece.end.values());
+        let moved =
+            moved.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max);
+        // Whether the solution moves much more slowly than its fastest mode.
+        let is_slow = moved < 1e-3 * h * radius;
+        let stiff_for = |edge: f64, steps_left: f64| {
+            h * radius > if is_slow { 1.0 } else { edge } && remaining > steps_left * h
+        };
         let (suspect, patience) = match reference {
             Reference::Taylor(taylor) => (stiff_for(taylor.stability_edge(), TAYLOR_STEPS_LEFT), 1),
             Reference::WideTaylor(taylor) => {
@@ -91,15 +97,9 @@ impl Pace {
             Reference::Radau(_) => {
                 (h * radius < 2.0 && remaining > TAYLOR_STEPS_LEFT * h, RADAU_PATIENCE)
             }
-            // Its steps say little, since accuracy holds them far below the stability bound. So the
-            // test is whether the solution moves much more slowly than its fastest mode, or surely will.
+            // Its steps say little, since accuracy holds them far below the stability bound.
             Reference::Lagrange(_) => {
-                let moved = piece.start.values().zip(piece.end.values());
-                let moved = moved
-                    .map(|(from, to)| (to - from).abs() / to.abs().max(floor))
-                    .fold(0.0, f64::max);
-                let steps_left =
-                    if moved < 1e-3 * h * radius { 1.0 } else { 200.0 } * LAGRANGE_STEPS_LEFT;
+                let steps_left = if is_slow { 1.0 } else { 200.0 } * LAGRANGE_STEPS_LEFT;
                 (-growth * remaining > steps_left && !shrinking, 1)
             }
         };

@@ -11,6 +11,8 @@ pub(super) const LINEAR_LIMIT: f64 = 0.05;
 /// Trouble is near if it is within this share of the distance travelled.
 const NEAR: f64 = 1e-3;
 const MAX_SCOUTING_STEPS: usize = 20_000;
+/// A rerun is given up after this multiple of the old run's steps, and so many more.
+const RERUN_STEPS: (u64, u64) = (100, 20_000);
 
 /// The user asked the run to pause.
 pub(super) struct Interrupted;
@@ -102,6 +104,7 @@ pub(super) fn rerun(
     interrupt: &Interrupt,
 ) -> Result<Option<Engine>, Interrupted> {
     let mut next = next_rung(old);
+    let budget = RERUN_STEPS.0 * old.pace.steps + RERUN_STEPS.1;
     while let Some(rung) = next {
         let mut engine = Engine::new(&old.task, rung);
         while !engine.is_finished() && engine.advance(target).is_ok() {
@@ -111,7 +114,7 @@ pub(super) fn rerun(
                 || engine.is_finished()
             {
                 return Ok(Some(engine));
-            } else if engine.error() > LINEAR_LIMIT {
+            } else if engine.error() > LINEAR_LIMIT || engine.pace.steps > budget {
                 break;
             }
         }

@@ -134,7 +134,7 @@ impl Explicit {
         // Hairer's blend: it behaves like order 8 on a smooth step, and is the plain error otherwise.
         let blend =
             if error == 0.0 { 0.0 } else { error * (error / error.hypot(0.1 * third)).abs() };
-        let scale = self.accuracy.scale(self.y[i].value());
+        let scale = self.accuracy.scale(self.y[i]);
         let rounding = 8.0 * (f64::EPSILON * size + self.noise[i]);
         let allowed = self.accuracy.local * scale + rounding;
         piece.errors[i] = LocalError {

@@ -41,7 +41,7 @@ pub(crate) fn nudge(
     loop {
         let end = landing(start.x, length, target)?;
         let (changes, shorter) = (changes_over(end - start.x), changes_over((end - start.x) / 8.0));
-        let allowed = |i: usize| if length <= shortest { 1e-7 } else { accuracy.local } * accuracy.scale(y[i]);
+        let allowed = |i: usize| if length <= shortest { 1e-7 } else { accuracy.local } * accuracy.scale(start.y[i].high);
         // A change that does not shrink with the step, as for `1/x`, has no finite integral.
         if (0..y.len())
             .all(|i| changes[i].abs() <= allowed(i) && shorter[i].abs() <= 0.8 * changes[i].abs())

@@ -25,8 +25,9 @@ pub(crate) struct Accuracy {
 
 impl Accuracy {
     #[inline(always)]
-    pub fn scale(self, y: f64) -> f64 {
-        y.abs().max(self.floor)
+    pub fn scale(self, y: Dual) -> f64 {
+        // A state that is smaller than its own error has no digits to keep.
+        y.value().abs().max(y.spread()).max(self.floor)
     }
 }
 

@@ -21,7 +21,7 @@ const ITERATION_SHARE: f64 = 0.02;
 const MAX_GROWTH: f64 = 6.0;
 const MAX_EXPLICIT_STEPS: usize = 32;
 /// Where the defect is sampled: between nodes, near the peaks of the interpolation error.
-const SAMPLES: [f64; 2] = [0.24, 0.66];
+const SAMPLES: [f64; 3] = [0.085, 0.45, 0.85];
 /// The least share of the error inside a step that is taken to remain at its end.
 const END_SHARE: f64 = 0.03;
 
@@ -169,7 +169,7 @@ impl Radau {
             factors.factor(&self.jacobian, Complex::new(re, im) * piece.unit)?;
         }
         for ((error, y), changes) in piece.errors.iter_mut().zip(&self.y).zip(&self.changes) {
-            let scale = self.accuracy.scale(y.value());
+            let scale = self.accuracy.scale(*y);
             let noise = f64::EPSILON * (y.value().abs() + 16.0 * changes[STAGES - 1].value().abs());
             error.allowed = self.accuracy.local * scale + noise.min(1e-13 * scale);
         }
@@ -201,7 +201,9 @@ impl Radau {
             let size = self.iterate(system, piece);
             let rate = size / before;
             // What is left after this correction, as a multiple of it.
-            let left = if rate < 0.5 { rate / (1.0 - rate) } else { 1.0 };
+            // The first correction may be all guesswork, and so flatters the rate.
+            let least = if iteration == 1 { 0.2 } else { 0.02 };
+            let left = if rate < 0.5 { (rate / (1.0 - rate)).max(least) } else { 1.0 };
             // A small correction that no longer shrinks is rounding.
             if size * left <= ITERATION_SHARE || (rate >= 0.5 && size <= 1.0) {
                 piece.errors.iter_mut().for_each(|error| error.truncation[1] *= left);

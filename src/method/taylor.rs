@@ -159,7 +159,7 @@ impl<C: Coefficient> Taylor<C> {
         let (mut excess, mut total) = ([[0.0_f64; 2]; 2], 0.0);
         for i in 0..start.y.len() {
             let term = |k: usize| self.expansion.state(i)[k].widened().high;
-            let scale = self.accuracy.scale(term(0).value());
+            let scale = self.accuracy.scale(term(0));
             let probes = term(0).spread() + term(1).spread() + C::EPSILON * scale;
             let weights =
                 [(self.accuracy.local * scale).recip(), (PROBE_ACCURACY * probes).recip()];
@@ -223,7 +223,7 @@ impl<C: Coefficient> Taylor<C> {
                 truncation: [0.0, last],
                 rounding: C::EPSILON * size + Dd::EPSILON * if size == 0.0 { 0.0 } else { y.abs() },
                 interior: 0.0,
-                allowed: self.accuracy.local * self.accuracy.scale(y),
+                allowed: self.accuracy.local * self.accuracy.scale(start.y[i].high),
             };
         }
         system.run(&mut self.rhs, C::exact(end), piece.end.y.iter().map(|&y| C::from_wide(y)));
