@@ -1,4 +1,31 @@
 //! An ODE solver where the tolerance you ask for is the error you get.
+//!
+//! Every value that it hands over satisfies `|error| <= tol * max(floor, |y|)` against the true
+//! solution. Where that cannot be kept, the run stops, keeps its good rows, and says why. The promise
+//! rests on an estimate of the global error, not on a proof.
+//!
+//! ```
+//! use quench::{Output, Problem, Run, Settings, Status};
+//!
+//! let problem = Problem::parse("f = cos(y); y(0) = 0; x in [0, 3]")?;
+//! let mut settings = Settings::default();
+//! settings.tol = 1e-8;
+//! settings.output = Output::Points(4);
+//!
+//! let solution = quench::solve(&problem, &settings)?;
+//! assert_eq!(solution.status, Status::Complete);
+//! for row in &solution.rows {
+//!     assert!((row.values[0] - row.x.sinh().atan()).abs() <= 1e-8);
+//! }
+//!
+//! // `solve` is a loop over `step`, whose record holds everything that the step decided.
+//! let mut run = Run::new(&problem, &settings)?;
+//! while let Some(step) = run.step() {
+//!     println!("x = {}, set by {}, quenched: {}", step.x, step.limit, step.quenched);
+//! }
+//! assert_eq!(run.stats(), solution.stats);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod compile;
 mod control;

@@ -5,8 +5,8 @@
 //! own error estimate sees what there is. A bound on the right side alone would not do: interval
 //! arithmetic overstates it by far more than any tolerance.
 
-use super::Evaluator;
 use super::tape::Instruction;
+use super::{Centred, Evaluator};
 use crate::number::Interval;
 use crate::symbolic::{Func, Op};
 
@@ -19,7 +19,11 @@ const SHARP_DEGREE: u32 = 12;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
+    /// The quick bounds, which settle most steps.
     pub bounds: Evaluator<Interval>,
+    /// The closer bounds.
+    pub centred: Evaluator<Centred>,
+    ranges: Vec<Interval>,
     /// The operations that can fail to be tame, by their place in the body.
     suspects: Vec<usize>,
     /// For each slot, how far the operations that are not tame can move it.
@@ -28,7 +32,7 @@ pub(crate) struct Survey {
 
 impl Survey {
     /// The first `moving` inputs vary during a step.
-    pub fn new(bounds: Evaluator<Interval>, moving: usize) -> Self {
+    pub fn new(bounds: Evaluator<Interval>, centred: Evaluator<Centred>, moving: usize) -> Self {
         let tape = bounds.tape();
         let mut degrees = vec![0_u32; tape.body_start()];
         degrees[..moving].fill(1);
@@ -52,7 +56,7 @@ impl Survey {
             degrees.push(degree);
             suspects.extend(suspect.then_some(index));
         }
-        Self { bounds, suspects, wild: Vec::new() }
+        Self { bounds, centred, ranges: Vec::new(), suspects, wild: Vec::new() }
     }
 
     /// Whether the formulas are tame over any box, as polynomials of low degree are.
@@ -60,10 +64,20 @@ impl Survey {
         self.suspects.is_empty()
     }
 
-    /// After a run of `bounds`: for each output, how far the operations that are not tame can move
+    /// After a run of `bounds`.
+    pub fn is_tame(&self) -> bool {
+        let (tape, slots) = (self.bounds.tape(), self.bounds.slots());
+        self.suspects
+            .iter()
+            .all(|&index| is_tame(tape.body[index], slots, slots[tape.body_start() + index]))
+    }
+
+    /// After a run of `centred`: for each output, how far the operations that are not tame can move
     /// it. `None` if all are tame.
     pub fn wildness(&mut self) -> Option<impl Iterator<Item = f64> + Clone> {
-        let (tape, slots) = (self.bounds.tape(), self.bounds.slots());
+        self.ranges.clear();
+        self.ranges.extend(self.centred.slots().iter().map(|slot| slot.range));
+        let (tape, slots) = (self.centred.tape(), &self.ranges[..]);
         let start = tape.body_start();
         let tame = |index: usize| is_tame(tape.body[index], slots, slots[start + index]);
         if self.suspects.iter().all(|&index| tame(index)) {

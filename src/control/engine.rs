@@ -180,9 +180,10 @@ impl Engine {
         let is_blind = self.guard.as_mut().is_some_and(|guard| {
             guard.is_blind(&self.system, &self.point, self.task.settings.floor)
         });
-        self.dipped |= is_blind;
-        self.is_doubtful =
-            is_blind || self.switchboard.as_ref().is_some_and(|board| board.watcher.grazed);
+        let watcher = self.switchboard.as_ref().map(|board| &board.watcher);
+        self.dipped |= is_blind
+            || watcher.is_some_and(|watcher| watcher.grazed && !watcher.leaving.is_empty());
+        self.is_doubtful = is_blind || watcher.is_some_and(|watcher| watcher.grazed);
         self.historian.note((self.point.x - x).abs(), &self.point);
         let review = self.pace.review(&mut self.system, &self.reference, &self.piece, floor);
         self.next = review.map_err(|trouble| self.explain(trouble));
@@ -228,16 +229,7 @@ impl Engine {
     /// neither quite reach that point nor leave it.
     fn get_unstuck(&mut self, target: f64) -> Result<(), Trouble> {
         let accuracy = self.rung.of(self.method());
-        if nudge(
-            &mut self.system,
-            &self.point,
-            target,
-            accuracy,
-            self.task.settings.floor,
-            &mut self.piece,
-        )
-        .is_some()
-        {
+        if nudge(&mut self.system, &self.point, target, accuracy, &mut self.piece).is_some() {
             self.reference.restart();
             self.injector.advance(&mut self.point, &self.piece, accuracy.floor);
             self.crossed = true;

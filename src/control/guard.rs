@@ -5,7 +5,7 @@
 //! something could hide is split until nothing can, and the step's polynomial is tested against the
 //! equation at each split.
 
-use crate::compile::{Scalar, Survey};
+use crate::compile::{Centred, Scalar, Survey};
 use crate::method::{LocalError, Piece, Point, Reference, System};
 use crate::number::{Dual, Interval, Wide};
 
@@ -32,15 +32,19 @@ pub(super) struct Guard {
     stack: Vec<(f64, f64)>,
     y: Vec<Dual>,
     defects: Vec<Dual>,
-    /// For each state, the least speed in the stretch that was looked at last.
-    speeds: Vec<f64>,
+    /// For each state, its range and that of its slope over the stretch that was looked at last.
+    enclosures: Vec<(Interval, Interval)>,
 }
 
 impl Guard {
     /// `None` for a right side in which nothing can hide.
     pub fn new(system: &System, span: f64) -> Option<Self> {
         let n = system.dimension();
-        let survey = Survey::new(system.evaluator(&system.program.rhs), n + 1);
+        let survey = Survey::new(
+            system.evaluator(&system.program.rhs),
+            system.evaluator(&system.program.rhs),
+            n + 1,
+        );
         let zeros = vec![Dual::ZERO; n];
         (!survey.is_always_tame()).then(|| Self {
             survey,
@@ -49,7 +53,7 @@ impl Guard {
             stack: Vec::new(),
             y: zeros.clone(),
             defects: zeros,
-            speeds: vec![0.0; n],
+            enclosures: vec![Default::default(); n],
         })
     }
 
@@ -93,25 +97,44 @@ impl Guard {
         if !self.was_split && !point.y.iter().any(is_lost) {
             return false;
         }
-        let y = point.y.iter().map(|y| Interval::around(y.high.value(), y.error()));
-        system.run(&mut self.survey.bounds, Interval::point(point.x), y);
+        let y = point.y.iter().map(|y| {
+            Centred::new(
+                Interval::around(y.high.value(), y.error()),
+                y.high.value(),
+                Interval::ENTIRE,
+            )
+        });
+        system.run(&mut self.survey.centred, Centred::exact(point.x), y);
         let matters = |(wild, y): (f64, f64)| wild * self.span > BARRIER * y.abs().max(floor);
         self.survey.wildness().is_some_and(|wildness| wildness.zip(point.values()).any(matters))
     }
 
     /// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
     fn is_clear(&mut self, system: &System, piece: &mut Piece, from: f64, to: f64) -> bool {
-        let y = self.speeds.iter_mut().enumerate().map(|(i, speed)| {
-            let (range, slopes) = piece.enclose(from, to, i);
-            *speed = slopes.least();
-            range
+        let x = Interval::between(from, to);
+        let y = self.enclosures.iter_mut().enumerate().map(|(i, enclosure)| {
+            *enclosure = piece.enclose(from, to, i);
+            enclosure.0
         });
-        system.run(&mut self.survey.bounds, Interval::between(from, to), y);
+        system.run(&mut self.survey.bounds, x, y);
+        if self.survey.is_tame() {
+            return true;
+        }
+        let (middle, radius) = (from + (to - from) / 2.0, Interval::point((to - from) / 2.0));
+        let y = self.enclosures.iter().map(|&(range, slopes)| {
+            Centred::new(range, range.lo / 2.0 + range.hi / 2.0, slopes * radius)
+        });
+        system.run(&mut self.survey.centred, Centred::new(x, middle, radius), y);
         let Some(wildness) = self.survey.wildness() else { return true };
-        let could_bar = |((wild, speed), error): ((f64, &f64), &LocalError)| {
+        let could_bar = |((wild, speed), error): ((f64, f64), &LocalError)| {
             wild > BARRIER * speed && speed * self.span > error.allowed
         };
-        if wildness.clone().zip(&self.speeds).zip(&piece.errors).any(could_bar) {
+        if wildness
+            .clone()
+            .zip(self.enclosures.iter().map(|(_, slopes)| slopes.least()))
+            .zip(&piece.errors)
+            .any(could_bar)
+        {
             return false;
         }
         let hidden = wildness.map(|wild| wild * (to - from).abs());

@@ -72,17 +72,12 @@ impl Ladder {
         } else {
             (first(TAYLOR_SHARE) * local).max(EXPLICIT_LIMIT)
         };
+        let accuracy = |local, floor| Accuracy { local, floor, promised_floor: self.floor };
         Rung {
             level,
-            taylor: Accuracy { local: taylor, floor },
-            lagrange: Accuracy {
-                local: (self.tol * LAGRANGE_SHARE * local).max(EXPLICIT_LIMIT),
-                floor,
-            },
-            radau: Accuracy {
-                local: (first(RADAU_SHARE) * local).max(RADAU_LIMIT),
-                floor: implicit_floor,
-            },
+            taylor: accuracy(taylor, floor),
+            lagrange: accuracy((self.tol * LAGRANGE_SHARE * local).max(EXPLICIT_LIMIT), floor),
+            radau: accuracy((first(RADAU_SHARE) * local).max(RADAU_LIMIT), implicit_floor),
             wide,
         }
     }

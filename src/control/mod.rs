@@ -13,6 +13,7 @@ mod engine;
 mod grid;
 mod guard;
 mod ladder;
+mod lost;
 mod pace;
 mod probes;
 mod quench;

@@ -139,12 +139,14 @@ impl Pace {
         let last_stretch = if progress_before.is_finite() { steps / 2.0 } else { steps };
         let total = steps + ((self.end - x).abs() / progress * last_stretch).min(1e300);
         // The less of the limit is spent, the more the projection must exceed it.
-        let hopeless =
-            total > limit * (limit / steps / 8.0).max(1.0) && progress < 3.0 * progress_before;
+        let is_stiff =
+            self.suspect_since.is_some() && self.demanded == method && method != Method::Radau;
+        let hopeless = total > limit * if is_stiff { 1.0 } else { (limit / steps / 8.0).max(1.0) }
+            && progress < 3.0 * progress_before;
         // Progress that keeps dwindling at this rate would not get there either.
         let (ratio, doublings) = (progress / progress_before, (limit / steps).log2());
         let to_come = progress * ratio * (1.0 - ratio.powf(doublings)) / (1.0 - ratio);
-        self.dwindling = if (0.0 < ratio && ratio < 0.9) && to_come < (self.end - x).abs() {
+        self.dwindling = if (0.0 < ratio && ratio < 0.9) && to_come < 1.03 * (self.end - x).abs() {
             self.dwindling + 1
         } else {
             0
@@ -155,8 +157,6 @@ impl Pace {
                 || self.dwindling >= 3
                 || (hopeless && self.steps >= FIRST_PROJECTION))
         {
-            let is_stiff =
-                self.suspect_since.is_some() && self.demanded == method && method != Method::Radau;
             return Err(if is_stiff {
                 Trouble::Stiff { method, steps: total }
             } else {

@@ -3,6 +3,7 @@
 use super::diagnose::Trouble;
 use super::engine::Engine;
 use super::grid::Grid;
+use super::lost::Lost;
 use super::quench::{base_rule, quench_if_needed, take_base, take_reference};
 use super::recover::{self, Interrupt, Interrupted, LINEAR_LIMIT};
 use super::rows::RowMaker;
@@ -40,16 +41,6 @@ pub struct Run {
     is_tightest: bool,
     lost: Option<Lost>,
     interrupt: Interrupt,
-}
-
-/// A run that keeps going after it has lost the tolerance.
-#[derive(Clone, Debug)]
-struct Lost {
-    stop: Stop,
-    /// What the probes have been divided by, to keep them small.
-    gain: f64,
-    /// Past the linear limit, the estimate never comes down again.
-    least_error: f64,
 }
 
 /// What to do with the engine's last step.
@@ -201,11 +192,7 @@ impl Run {
                     match stop {
                         Some(stop) => stop,
                         None if goes_on => {
-                            self.lost = Some(Lost {
-                                stop: self.sensitive(true),
-                                gain: 1.0,
-                                least_error: 0.0,
-                            });
+                            self.lost = Some(Lost::new(self.sensitive(true)));
                             break;
                         }
                         None => self.sensitive(false),
@@ -379,32 +366,5 @@ impl Run {
             self.status =
                 self.lost.take().map_or(Status::Complete, |lost| Status::Stopped(lost.stop));
         }
-    }
-}
-
-impl Lost {
-    /// Restores the true size of the step's errors, and keeps the probes small enough to stay linear.
-    fn magnify(&mut self, engine: &mut Engine, step: &mut Step, error: f64) -> f64 {
-        let restored = |error: f64| (error * self.gain).max(self.least_error).min(f64::MAX);
-        for row in &mut step.rows {
-            // Once the error rivals the value, the true value may be as small as the floor.
-            let size = row
-                .values
-                .iter()
-                .fold(1.0_f64, |most, y| most.max(y.abs() / engine.task.settings.floor));
-            row.error = restored(row.error);
-            row.error = (row.error * if row.error > 0.5 { size } else { 1.0 }).min(f64::MAX);
-        }
-        step.events.iter_mut().for_each(|event| event.error = restored(event.error));
-        let total = restored(error);
-        if total > LINEAR_LIMIT {
-            self.least_error = total;
-        }
-        if error > LINEAR_LIMIT {
-            let factor = LINEAR_LIMIT / 100.0 / error;
-            engine.scale_probes(factor);
-            self.gain = (self.gain / factor).min(f64::MAX);
-        }
-        total
     }
 }

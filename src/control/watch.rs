@@ -13,6 +13,8 @@ use crate::number::Interval;
 const MAX_STRETCHES: usize = 512;
 /// The fewest stretches that are then sampled.
 const MIN_SAMPLES: f64 = 16.0;
+/// A level that stays within its error of an edge for so many steps needs a tighter reference.
+const MAX_LINGERING: usize = 300;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Crossing {
@@ -35,6 +37,8 @@ pub(super) struct Watcher {
     pub doubts: Vec<f64>,
     /// The watches whose levels have left the edge of a domain, but not yet by more than their error.
     pub leaving: Vec<usize>,
+    /// For how many steps in a row there has been such a watch.
+    lingering: usize,
     in_condition: Vec<bool>,
     /// Whether, in the last step, a level came so near its edge that its error decided what happened.
     pub grazed: bool,
@@ -85,6 +89,7 @@ impl Watcher {
             margins: vec![0.0; count],
             doubts: vec![0.0; count],
             leaving: Vec::new(),
+            lingering: 0,
             in_condition,
             grazed: false,
             stack: Vec::new(),
@@ -185,6 +190,15 @@ impl Watcher {
             return None;
         }
         self.measure(system, &piece.start, &piece.end, |i| piece.errors[i].interior);
+        self.lingering = if self.leaving.is_empty() { 0 } else { self.lingering + 1 };
+        self.grazed = self.lingering > MAX_LINGERING;
+        // A level that leaves its edge may first dip the other way, if `x` was rounded to before the turn.
+        self.evaluate(system, piece, piece.start.x);
+        for &watch in &self.active {
+            let dip = (4.0 * f64::EPSILON * piece.start.x * self.reading(watch).1).abs();
+            self.margins[watch] +=
+                if self.is_on_level(system, watch) && dip.is_finite() { dip } else { 0.0 };
+        }
         let h = piece.end.x - piece.start.x;
         self.stack.clear();
         self.stack.push((piece.start.x, piece.end.x));

@@ -65,7 +65,7 @@ impl Explicit {
         let end = landing(start.x, h, target).filter(|_| self.crept < MAX_CREEPING_STEPS)?;
         self.crept += 1;
         let is_finite = self.step(system, start, end, piece).is_finite();
-        let size = start.values().fold(0.0_f64, |most, y| most.max(y.abs()));
+        let size = start.values().fold(self.accuracy.promised_floor, |most, y| most.max(y.abs()));
         let is_still = start
             .values()
             .zip(piece.end.values())

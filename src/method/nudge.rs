@@ -18,7 +18,6 @@ pub(crate) fn nudge(
     start: &Point,
     target: f64,
     accuracy: Accuracy,
-    floor: f64,
     piece: &mut Piece,
 ) -> Option<()> {
     let y: Vec<f64> = start.values().collect();
@@ -51,7 +50,9 @@ pub(crate) fn nudge(
                 piece.polynomial_mut(i)[0] = Dual::exact(change);
                 piece.end.y[i] = start.y[i] + Dual::exact(change);
                 let error = 10.0 * change.abs()
-                    + length / (target - start.x).abs() * SHRINK * y[i].abs().max(floor);
+                    + length / (target - start.x).abs()
+                        * SHRINK
+                        * y[i].abs().max(accuracy.promised_floor);
                 piece.errors[i] = LocalError {
                     truncation: [0.0; 2],
                     rounding: error,

@@ -21,6 +21,8 @@ impl Point {
 pub(crate) struct Accuracy {
     pub local: f64,
     pub floor: f64,
+    /// The floor of the promise, which may be far higher.
+    pub promised_floor: f64,
 }
 
 impl Accuracy {
@@ -34,7 +36,7 @@ impl Accuracy {
 /// The most of a step's error that may be put down to rounding. Beyond it, as within a few ulps of
 /// a pole, the right side means nothing, and a step could pass anything.
 pub(super) fn most_noise(accuracy: Accuracy, point: &Point) -> f64 {
-    1e-6 * point.values().fold(accuracy.floor, |most, y| most.max(y.abs()))
+    1e-6 * point.values().fold(accuracy.promised_floor, |most, y| most.max(y.abs()))
 }
 
 /// Where a step of size `h` from `x` ends, cut to land on `target`. `None` if it cannot move `x`.

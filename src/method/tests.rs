@@ -93,7 +93,7 @@ fn the_dense_output_has_order_7() {
     let [coarse, fine] = [0.2, 0.1].map(|h| {
         let (start, mut piece) =
             (Point { x: 0.5, y: vec![Dd::from(solution(0.5)).into()] }, Piece::default());
-        Explicit::new(Accuracy { local: 1e-6, floor: 1.0 }).step(
+        Explicit::new(Accuracy { local: 1e-6, floor: 1.0, promised_floor: 1.0 }).step(
             &mut system(),
             &start,
             0.5 + h,

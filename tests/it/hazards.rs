@@ -94,6 +94,9 @@ fn points_where_the_right_side_is_not_analytic() {
     check("y' = sqrt(cos(x)^2); y(0) = 0; x in [0, 4]", |x| {
         if x < FRAC_PI_2 { x.sin() } else { 2.0 - x.sin() }
     });
+    check("y' = sqrt(x^2 - 2*x + 1); y(0) = -1/2; x in [0, 3]", |x| {
+        (x - 1.0) * (x - 1.0).abs() / 2.0
+    });
     check("y' = (x^2 - 1)/(x - 1); y(0) = 0; x in [0, 3]", |x| x * x / 2.0 + x);
 }
 
@@ -381,6 +384,6 @@ fn nearness_to_an_edge_or_an_equilibrium_is_not_taken_for_arrival() {
         1.0 - (1.0 + 1000.0 * x).recip()
     });
     by_default("y' = 1e-9 - sqrt(y); y(0) = 1; x in [0, 3]", |x| (1.0 - x / 2.0).max(0.0).powi(2));
-    let refilled = "h' = max(0, sin(t)) - sqrt(max(h, 0)); h(0) = 1; t in [0, 30]";
+    let refilled = "h' = max(0, sin(t)) - sqrt(max(h, 0)); h(0) = 0; t in [0, 100]";
     assert_eq!(solve(refilled, 1e-6, |_| ()).status, Status::Complete);
 }

@@ -28,9 +28,9 @@ fn tables_2_to_8() {
 fn table_9() {
     for (example, paper) in EXAMPLES.iter().zip(TABLE_9) {
         let (mu, g_mu) = first_node(example);
-        // The paper's `g_mu` is an approximation, and ours is exact.
+
         assert!(
-            (mu - paper.0).abs() <= 5.1e-5 && (g_mu - paper.1).abs() < 0.6,
+            (mu - paper.0).abs() <= 5.1e-5 && (g_mu - paper.1).abs() < 0.015,
             "{}: {mu}, {g_mu}",
             example.0
         );

@@ -4,18 +4,21 @@
 //! wrong slope. The state is therefore carried along the old slope to the level, where resets act
 //! on it, and back along the new. Done with probes, that gives the saltation of the error.
 
+mod modes;
+mod triggers;
+
 use super::task::Task;
-use super::watch::{Crossing, Watcher, band, is_resting, run_levels};
+use super::watch::{Crossing, Watcher, band, is_resting};
 use super::{Event, diagnose::Trouble};
 use crate::compile::{Evaluator, Scalar, WatchKind};
 use crate::method::{Piece, Point, System};
 use crate::model::Action;
 use crate::number::{Dd, Dual, Wide};
+use modes::mode_beside;
+use triggers::TriggerState;
 
 /// How many crossings in a row may make no headway, beyond two for each watch.
 const MAX_STALLS: usize = 8;
-/// Events accumulate once their gaps have shrunk to this share of the distance travelled.
-const ACCUMULATION: f64 = 1e-9;
 
 /// A jump whose place is uncertain. A row that near it may be on the wrong side.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,15 +27,6 @@ pub(super) struct Blur {
     pub radius: f64,
     /// In the measure of the promise.
     pub jump: f64,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-struct TriggerState {
-    holds: bool,
-    /// Where it last fired, and the gap before that.
-    last: Option<(f64, f64)>,
-    /// How many gaps in a row have shrunk.
-    shrinking: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -135,78 +129,6 @@ impl Switchboard {
             y.high = y.high.off_by(along(after - before, Wide::exact(-x.low / 2.0)).high.value());
         }
         trouble
-    }
-
-    /// Reads every level and its rate, at the point on the level.
-    fn read(&mut self, system: &System) {
-        system.run(&mut self.rhs, self.x, self.y.iter().copied());
-        run_levels(
-            system,
-            &mut self.levels,
-            self.x,
-            self.y.iter().copied().zip(self.rhs.outputs()),
-        );
-    }
-
-    /// A watch's rate in the direction of the run, as last read.
-    fn heading(&self, watch: usize) -> f64 {
-        self.levels.output(self.watcher.margins.len() + watch).high.value() * self.direction
-    }
-
-    /// The edge that a level is on to within rounding, as last read.
-    fn edge_near(&self, system: &System, watch: usize) -> Option<f64> {
-        let level = self.levels.output(watch).value();
-        let is_floor = system.program.watches()[watch].kind == WatchKind::Floor;
-        let edge = if is_floor { level.hi.round() } else { 0.0 };
-        let drift = 2.0 * f64::EPSILON * (self.x.high.value() * self.heading(watch)).abs();
-        let margin = self.watcher.margins[watch] + if drift.is_finite() { drift } else { 0.0 };
-        ((level + -edge).hi.abs() <= margin && level.is_finite()).then_some(edge)
-    }
-
-    fn near_watches(&self, system: &System) -> Vec<usize> {
-        (0..system.modes.len()).filter(|&watch| self.edge_near(system, watch).is_some()).collect()
-    }
-
-    /// Makes every mode agree with its level. A level that is on an edge goes by where it is heading,
-    /// but only once, and not if it is `decided`: otherwise chatter would never end here.
-    fn settle(&mut self, system: &mut System, decided: &mut [bool]) {
-        // A level depends only on earlier modes, so each round settles at least one more.
-        for _ in 0..=2 * decided.len() {
-            self.read(system);
-            let mut changed = false;
-            for (watch, decided) in decided.iter_mut().enumerate() {
-                let kind = system.program.watches()[watch].kind;
-                let (level, old) = (self.levels.output(watch).value(), system.modes[watch]);
-                let mode = match self.edge_near(system, watch) {
-                    Some(edge) if *decided && band(system, watch).contains(edge) => old,
-                    Some(edge) => {
-                        *decided = true;
-                        mode_beside(kind, edge, self.heading(watch))
-                    }
-                    None if level.hi.is_nan() => old,
-                    None if kind == WatchKind::Floor => level.floor().hi,
-                    None => mode_beside(kind, 0.0, level.hi),
-                };
-                changed |= mode != old;
-                system.modes[watch] = mode;
-            }
-            if !changed {
-                break;
-            }
-        }
-    }
-
-    /// The conditions if these comparisons were on the given side.
-    fn conditions_if(&mut self, system: &mut System, watches: &[usize], side: f64) -> Vec<bool> {
-        let modes = system.modes.clone();
-        for &watch in watches {
-            if system.program.watches()[watch].kind == WatchKind::Sign {
-                system.modes[watch] = side;
-            }
-        }
-        let conditions = self.watcher.conditions(system);
-        system.modes = modes;
-        conditions
     }
 
     /// The distance from a point to the level, by Newton's formula.
@@ -366,128 +288,6 @@ impl Switchboard {
         }
     }
 
-    /// A level that the new slope leaves where it is rests on its edge, like a tank that is full. One
-    /// on the edge of a domain goes back inside if it is heading there.
-    fn come_to_rest(&mut self, system: &mut System, departing: Option<usize>) {
-        for watch in self.near_watches(system).into_iter().filter(|&watch| Some(watch) != departing)
-        {
-            match system.program.watches()[watch].kind {
-                WatchKind::Sign if self.heading(watch) == 0.0 && departing.is_none() => {
-                    system.modes[watch] = 0.0
-                }
-                WatchKind::Edge if self.heading(watch) > 0.0 => system.modes[watch] = 1.0,
-                _ => {}
-            }
-        }
-    }
-
-    /// Fires the triggers whose conditions have become true, also those that hold only while the
-    /// `touched` levels are on their edges, and those that a reset sets off. Tells whether any reset.
-    fn fire(
-        &mut self,
-        system: &mut System,
-        touched: &[usize],
-        doubt: f64,
-    ) -> Result<bool, Trouble> {
-        let program = system.program.clone();
-        let mut fired = vec![false; self.triggers.len()];
-        let mut in_passing = self.conditions_if(system, touched, 0.0);
-        let mut any_reset = false;
-        loop {
-            let (now, mut reset) = (self.watcher.conditions(system), false);
-            for (index, trigger) in program.problem.triggers.iter().enumerate() {
-                let held = std::mem::replace(&mut self.triggers[index].holds, now[index]);
-                let passes = std::mem::take(&mut in_passing[index]);
-                let again =
-                    self.triggers[index].last.is_some_and(|(x, _)| x == self.x.high.value());
-                if held || !(now[index] || (passes && !again)) {
-                    continue;
-                } else if std::mem::replace(&mut fired[index], true) {
-                    return Err(Trouble::Accumulation { trigger: index });
-                }
-                self.record(&trigger.text, doubt);
-                self.pace(index, matches!(trigger.action, Action::Reset(_)))?;
-                match &trigger.action {
-                    Action::Stop => self.stopped = true,
-                    Action::Mark => {}
-                    Action::Reset(targets) => {
-                        self.reset(system, index, targets.iter().map(|target| target.0), doubt)?;
-                        reset = true;
-                    }
-                }
-            }
-            any_reset |= reset;
-            if !reset {
-                return Ok(any_reset);
-            }
-            self.settle(system, &mut vec![false; system.modes.len()]);
-        }
-    }
-
-    fn record(&mut self, condition: &str, doubt: f64) {
-        let at = self.x.high.value().clamp(self.origin.min(self.end), self.origin.max(self.end));
-        let scale = at.abs().max((at - self.origin).abs().min(1.0));
-        let relative = |y: &Wide| y.error() / y.high.value().abs().max(self.floor);
-        self.event_count += 1;
-        self.events.push(Event {
-            at,
-            condition: condition.to_owned(),
-            state: self.y.iter().map(|y| y.high.value()).collect(),
-            error: self.y.iter().map(relative).fold(doubt / scale.max(f64::MIN_POSITIVE), f64::max),
-        });
-    }
-
-    fn reset(
-        &mut self,
-        system: &System,
-        trigger: usize,
-        targets: impl Iterator<Item = usize>,
-        doubt: f64,
-    ) -> Result<(), Trouble> {
-        let x = self.x.high.value();
-        if self.blur.x != x {
-            self.blur = Blur { x, radius: doubt, jump: 0.0 };
-        }
-        let values = &mut self.resets[trigger];
-        system.run(values, self.x, self.y.iter().copied());
-        for (state, value) in targets.zip(values.outputs()) {
-            let (old, new) =
-                (std::mem::replace(&mut self.y[state], value).high.value(), value.high.value());
-            self.blur.jump =
-                self.blur.jump.max((new - old).abs() / old.abs().min(new.abs()).max(self.floor));
-            if !value.high.is_finite() {
-                return Err(Trouble::Reset { trigger, state });
-            }
-        }
-        Ok(())
-    }
-
-    /// Notes that a trigger fires, and fails if its resets are piling up on one point.
-    fn pace(&mut self, index: usize, resets: bool) -> Result<(), Trouble> {
-        let x = self.x.high.value();
-        let trigger = &mut self.triggers[index];
-        let (last, gap_before) = trigger.last.unwrap_or((f64::INFINITY, f64::INFINITY));
-        let gap = (x - last).abs();
-        trigger.shrinking = if gap < gap_before { trigger.shrinking + 1 } else { 0 };
-        trigger.last = Some((x, gap));
-        // Closer than this, the level's rounding would decide whether it fires again.
-        let unresolved = self.watcher.active.iter().any(|&watch| {
-            let travel = (self.heading(watch) * gap).abs();
-            let level = self.levels.output(watch).high.value().abs();
-            level <= self.watcher.margins[watch]
-                && travel > 0.0
-                && travel < 1e3 * self.watcher.margins[watch]
-        });
-        let vanishes = unresolved || gap <= ACCUMULATION * (x - self.origin).abs();
-        if resets
-            && (gap <= 64.0 * f64::EPSILON * x.abs()
-                || (vanishes && self.triggers[index].shrinking >= 2))
-        {
-            return Err(Trouble::Accumulation { trigger: index });
-        }
-        Ok(())
-    }
-
     /// Fails if the solution is outside the domain of a function or a condition, or has just `crossed`
     /// onto an edge and is heading out.
     fn check_edges(&mut self, system: &System, crossed: Option<usize>) -> Result<(), Trouble> {
@@ -519,17 +319,6 @@ impl Switchboard {
         } else {
             Ok(())
         }
-    }
-}
-
-/// The mode just beside an edge, on the side of `direction`.
-fn mode_beside(kind: WatchKind, edge: f64, direction: f64) -> f64 {
-    match kind {
-        WatchKind::Floor if direction < 0.0 => edge - 1.0,
-        WatchKind::Floor => edge,
-        WatchKind::Sign if direction < 0.0 => -1.0,
-        WatchKind::Sign | WatchKind::Edge if direction > 0.0 => 1.0,
-        WatchKind::Sign | WatchKind::Edge => 0.0,
     }
 }
 
