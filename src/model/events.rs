@@ -6,8 +6,21 @@ use crate::symbolic::{Func, Id, Node, Op};
 use crate::syntax::{Assignment, Effect, Error, Expr, nearest};
 use rustc_hash::FxHashMap;
 
+/// The solver's memory grows with the square of their number.
+const MAX_EVENTS: usize = 2_000;
+
 impl Scope<'_> {
-    pub(super) fn trigger(&mut self, event: &Event) -> Result<Trigger, Error> {
+    pub(super) fn triggers(&mut self) -> Result<Vec<Trigger>, Error> {
+        let events = self.model.events.in_order();
+        if let Some(extra) = events.get(MAX_EVENTS) {
+            let message = format!("there are too many events: the limit is {MAX_EVENTS}");
+            return Err(Error::at(&extra.condition.span, message)
+                .hint("one event can fire many times, as when sin(2*pi*t) > 0 does"));
+        }
+        events.into_iter().map(|event| self.trigger(event)).collect()
+    }
+
+    fn trigger(&mut self, event: &Event) -> Result<Trigger, Error> {
         let span = &event.condition.span;
         let condition = self.formula(&event.condition, None)?;
         let (text, short) = (span.one_line(), span.excerpt());

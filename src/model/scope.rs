@@ -147,8 +147,7 @@ impl<'m> Scope<'m> {
         let rhs = self.slopes()?;
         let (start, initial) = self.initial_values()?;
         let end = self.end(start)?;
-        let events = self.model.events.in_order().into_iter();
-        let triggers = events.map(|event| self.trigger(event)).collect::<Result<_, _>>()?;
+        let triggers = self.triggers()?;
         let outputs = self.outputs()?;
         let params = self.params.iter().map(|(name, ..)| name.clone()).collect();
         let (graph, variable) = (self.graph.clone(), self.variable().into());

@@ -1,5 +1,6 @@
 //! `show`, `diff` and `derive`.
 
+use super::budget::{afford_formulas, afford_jacobian};
 use super::choices::count;
 use super::execute::{misuse, split};
 use super::names::{Names, why_no_g};
@@ -99,6 +100,7 @@ impl Session {
         formulas: Vec<Named>,
         request: &Request,
     ) -> Result<Vec<Shown>, Error> {
+        afford_formulas(&scope.graph, &formulas.iter().map(|(_, id, _)| *id).collect::<Vec<_>>())?;
         let point = request.point.as_ref().map(|text| names.point(scope, text)).transpose()?;
         let shown = |(name, id, entry): Named| Shown {
             entry,
@@ -145,7 +147,7 @@ impl Session {
         let slopes = names.slopes.clone()?;
         let graph = &mut scope.graph;
         let formulas = if slopes.len() > 1 {
-            [equations(graph, &names, &slopes), jacobian(graph, &names, &slopes)].concat()
+            [equations(graph, &names, &slopes), jacobian(graph, &names, &slopes)?].concat()
         } else {
             let by_variable = format!("f_{}", names.variable);
             let wanted = match graph.variables(&slopes).contains(&Var::X) {
@@ -174,7 +176,7 @@ impl Session {
                 return self.show_problem(&mut scope, &names, &request, host);
             }
             "jacobian" | "Jacobian" | "J" if !model.defines(subject) => {
-                jacobian(&mut scope.graph, &names, &names.slopes.clone()?)
+                jacobian(&mut scope.graph, &names, &names.slopes.clone()?)?
             }
             _ => {
                 if let Some(line) =
@@ -347,7 +349,8 @@ fn equations(graph: &Graph, names: &Names, slopes: &[Id]) -> Vec<Named> {
         .collect()
 }
 
-fn jacobian(graph: &mut Graph, names: &Names, slopes: &[Id]) -> Vec<Named> {
+fn jacobian(graph: &mut Graph, names: &Names, slopes: &[Id]) -> Result<Vec<Named>, Error> {
+    afford_jacobian(graph, slopes)?;
     let mut entries = graph.jacobian(slopes);
     if slopes.len() <= DENSE {
         let (zero, all) = (graph.num(0.0), 0..slopes.len());
@@ -360,5 +363,5 @@ fn jacobian(graph: &mut Graph, names: &Names, slopes: &[Id]) -> Vec<Named> {
         let entry = (names.states[row].clone(), names.states[column].clone());
         (Some(format!("J_{}_{}", row + 1, column + 1)), id, Some(entry))
     };
-    entries.into_iter().map(named).collect()
+    Ok(entries.into_iter().map(named).collect())
 }

@@ -9,6 +9,7 @@
 //! - `drive` wraps the solver's run, and `journal` is what it remembers of the steps.
 //! - `sweep` solves one problem for each point of a `grid`.
 
+mod budget;
 pub(crate) mod check;
 mod choices;
 mod commands;

@@ -1,5 +1,6 @@
 //! The `check` command: what is compared with what. The numerics are in `check`.
 
+use super::budget::afford_jacobian;
 use super::check::{Comparison, Proposal, Verdict};
 use super::check::{check_jacobian, check_lagrange, check_solution, compare};
 use super::execute::split;
@@ -131,6 +132,7 @@ impl Session {
             let name = |row, column| {
                 if slopes.len() == 1 { "f_y".into() } else { format!("J_{row}_{column}") }
             };
+            afford_jacobian(graph, &slopes)?;
             let entries = check_jacobian(graph, &slopes, &hints).into_iter();
             entries.map(|(row, column, result)| (name(row + 1, column + 1), result)).collect()
         };

@@ -140,3 +140,17 @@ fn long_json_waits_on_disk() {
     }
     sandbox.shell(&format!("TMPDIR=nowhere {solve} -o a.json")).refused("needs room in nowhere");
 }
+
+#[test]
+fn a_huge_dense_jacobian_and_a_host_of_events_are_refused() {
+    let sandbox = Sandbox::new();
+    let each =
+        |line: &str| (0..2001).map(|i| line.replace('#', &i.to_string())).collect::<String>();
+    let dense = format!("s = 0{}\n{}", each(" + u#"), each("u#' = sin(s) - u#\n"));
+    for command in ["show jacobian", "check", "show"] {
+        sandbox.write("dense.ivp", &(dense.clone() + command));
+        sandbox.run(&["dense.ivp"]).refused("the limit is 5000000 operations");
+    }
+    sandbox.write("events.ivp", &format!("y' = 1; y(0) = 0\n{}", each("mark when y > #\n")));
+    sandbox.run(&["solve", "events.ivp", "--to=1"]).refused("too many events");
+}
