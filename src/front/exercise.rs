@@ -1,4 +1,4 @@
-//! What the fuzzer of commands in fuzz/ runs.
+//! What the fuzzer of commands in .ci/fuzz runs.
 
 use super::diagnostic;
 use super::presenter::Presenter;

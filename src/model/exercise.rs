@@ -1,4 +1,4 @@
-//! What the fuzzers in fuzz/ run, and the tests that keep their findings.
+//! What the fuzzers in .ci/fuzz run, and the tests that keep their findings.
 
 use super::{Model, Problem, read_script};
 use crate::number::Dd;
