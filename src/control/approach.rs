@@ -3,7 +3,7 @@
 
 use super::crossing::{Blur, Switchboard};
 use super::task::Task;
-use super::watch::{Crossing, is_resting};
+use super::watch::{Crossing, band, is_resting};
 use crate::compile::{Scalar, WatchKind};
 use crate::method::{Accuracy, Piece, Point, System};
 use crate::number::Wide;
@@ -64,8 +64,8 @@ pub(super) fn rest_on_edge(
                 (y.error() + shift) / y.high.value().abs().max(task.settings.floor)
             });
             let radius = 4.0 * (distance + watcher.doubts[watch] / rate.abs());
-            board.blur = Blur { x: point.x, radius, jump: errors.fold(0.0, f64::max) };
-            (Crossing { watch, rising: false, x: point.x }, 4.0 * distance)
+            board.blur = Blur { x: point.x, radius, error: Some(errors.fold(0.0, f64::max)) };
+            (Crossing { watch, rising: false, x: point.x, touches: false }, 4.0 * distance)
         })
     })?;
     board.watcher.grazed |= may_miss_edge(board, system, point, found.0, task);
@@ -98,7 +98,8 @@ pub(super) fn may_miss_edge(
     board.watcher.reading_at(system, &later, &slopes, watch).1 * task.direction() > 0.0
 }
 
-/// Finds a switch that the steps have collapsed just short of, because the branch is singular on it.
+/// Finds a switch that the steps have collapsed just short of, because the branch is singular on it,
+/// or the solution is about to blow up beyond it.
 pub(super) fn level_just_ahead(
     board: &mut Switchboard,
     system: &mut System,
@@ -108,11 +109,17 @@ pub(super) fn level_just_ahead(
 ) -> Option<(Crossing, f64)> {
     let slopes = slopes_at(system, point);
     let spans = point.y.iter().zip(&slopes).map(|(y, slope)| accuracy.scale(y.high) / slope.abs());
-    let reach = NEGLIGIBLE * spans.fold((point.x - task.origin).abs(), f64::min);
+    // One state may race ahead, as a neuron's voltage does to its peak: the level itself settles it.
+    let mut spans: Vec<f64> = spans.collect();
+    spans.sort_by(f64::total_cmp);
+    let reach =
+        NEGLIGIBLE * spans.into_iter().skip(1).fold((point.x - task.origin).abs(), f64::min);
     board.watcher.active.clone().into_iter().find_map(|watch| {
         let (level, rate) = board.watcher.reading_at(system, point, &slopes, watch);
-        let crossing = Crossing { watch, rising: rate * task.direction() > 0.0, x: point.x };
+        let crossing =
+            Crossing { watch, rising: rate * task.direction() > 0.0, x: point.x, touches: false };
         let distance = ((crossing.edge(system) - level) / rate).abs();
-        (!is_resting(system, watch) && distance < reach).then_some((crossing, reach))
+        (!is_resting(system, watch) && distance < reach && band(system, watch).contains(level))
+            .then_some((crossing, reach))
     })
 }

@@ -34,6 +34,10 @@ pub(super) enum Trouble {
         trigger: usize,
         state: usize,
     },
+    /// The place of an event cannot be found to the tolerance.
+    Undecided {
+        trigger: usize,
+    },
     /// An extra output column is not finite.
     Output {
         column: usize,
@@ -140,6 +144,13 @@ impl Historian {
                 format!(
                     "the event `{}` at {place} gives {} a value that is not a finite number. Check its formula",
                     problem.triggers[trigger].text, problem.equations.states[state]
+                ),
+            ),
+            Trouble::Undecided { trigger } => (
+                Cause::Sensitive,
+                format!(
+                    "whether and where the event `{}` fires beyond {place} is too sensitive to tell: the solution creeps along its level. End the interval before that, or give the condition a margin",
+                    problem.triggers[trigger].text
                 ),
             ),
             Trouble::Output { column } => (

@@ -6,7 +6,7 @@ use super::diagnose::{Historian, Trouble};
 use super::guard::Guard;
 use super::ladder::Rung;
 use super::pace::{Pace, method_of};
-use super::probes::Injector;
+use super::probes::{Injector, blur_small_states};
 use super::task::Task;
 use super::watch::Crossing;
 use super::{Event, Method, Stop};
@@ -77,6 +77,8 @@ impl Engine {
             system,
             task: Arc::clone(task),
         };
+        let floor = rung.of(engine.method()).floor;
+        blur_small_states(&mut engine.point, floor, rung.wide);
         if !is_plain || task.interval[0] != Wide::from(Dd::from(task.origin)) {
             let mut board = Switchboard::new(&engine.system, task);
             let begun = board.begin(&mut engine.system, &mut engine.point, task.interval[0]);
@@ -191,6 +193,13 @@ impl Engine {
     }
 
     fn try_step(&mut self, target: f64) -> Result<(), Trouble> {
+        let last = (self.piece.end.x - self.piece.start.x).abs();
+        if !self.crossed
+            && last < 1e3 * f64::EPSILON * self.point.x.abs()
+            && let Some(crossed) = self.cross_level_ahead()
+        {
+            return crossed;
+        }
         let Some(crossing) = self.propose(target) else { return self.get_unstuck(target) };
         let h = (self.piece.end.x - self.piece.start.x).abs();
         if h > 0.0 {
@@ -203,7 +212,11 @@ impl Engine {
             self.system.undefined = None;
         }
         if let (Some(crossing), Some(board)) = (crossing, &mut self.switchboard) {
-            if h > 0.0 && board.is_artefact(&self.system, &self.piece, crossing) {
+            if crossing.touches {
+                self.reference.restart();
+                self.crossed = true;
+                return board.touch(&mut self.system, &mut self.point, crossing);
+            } else if h > 0.0 && board.is_artefact(&self.system, &self.piece, crossing) {
                 board.pin(&mut self.point);
                 self.reference.restart();
                 self.crossed = true;
@@ -235,9 +248,19 @@ impl Engine {
             self.crossed = true;
             return Ok(());
         }
-        let board = self.switchboard.as_mut().ok_or(Trouble::Collapse)?;
-        let ahead = level_just_ahead(board, &mut self.system, &self.point, accuracy, &self.task);
-        ahead.map_or(Err(Trouble::Collapse), |(crossing, reach)| self.cross(crossing, reach))
+        self.cross_level_ahead().unwrap_or(Err(Trouble::Collapse))
+    }
+
+    fn cross_level_ahead(&mut self) -> Option<Result<(), Trouble>> {
+        let accuracy = self.rung.of(self.method());
+        let (crossing, reach) = level_just_ahead(
+            self.switchboard.as_mut()?,
+            &mut self.system,
+            &self.point,
+            accuracy,
+            &self.task,
+        )?;
+        Some(self.cross(crossing, reach))
     }
 
     /// Takes the present node across a level that lies within `reach`.

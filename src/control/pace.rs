@@ -14,7 +14,7 @@ const LAGRANGE_STEPS_LEFT: f64 = 5000.0;
 const LAGRANGE_PATIENCE: u64 = 30_000;
 /// Radau hands back after this many steps that an explicit method could have taken.
 const RADAU_PATIENCE: u64 = 400;
-/// Double-double arithmetic has no implicit method. It gives up on a stiff stretch whose steps, times
+/// Double-double arithmetic has no implicit method. It hands over a stiff stretch whose steps, times
 /// the operations in the right side, exceed this: a few seconds' work.
 const WIDE_STIFF_WORK: f64 = 1e6;
 /// The first count of steps at which the total is projected. It is again at each doubling.
@@ -29,8 +29,8 @@ pub(super) struct Pace {
     pub steps: u64,
     next_look: u64,
     gap: u64,
-    /// The step at the last look.
-    last_h: f64,
+    /// The place, the step and the largest eigenvalue at the last look.
+    last_look: [f64; 3],
     /// The count of steps since which every look has spoken for another method.
     suspect_since: Option<u64>,
     /// The place of the last projection, and the progress before it.
@@ -49,7 +49,7 @@ impl Pace {
             steps: 0,
             next_look: 2 * GAPS.0,
             gap: GAPS.0,
-            last_h: 0.0,
+            last_look: [origin, 0.0, 0.0],
             suspect_since: None,
             milestone,
             dwindling: 0,
@@ -79,14 +79,20 @@ impl Pace {
         let h = (piece.end.x - piece.start.x).abs();
         let growth = system.dominant_eigenvalue(&piece.end, floor, 2) * piece.unit.signum();
         let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs());
-        let shrinking = h < 0.95 * std::mem::replace(&mut self.last_h, h);
+        let [last_x, last_h, last_radius] =
+            std::mem::replace(&mut self.last_look, [piece.end.x, h, radius]);
+        // On the way to a singularity, and in a slow decay like 1/x, the eigenvalue keeps changing.
+        let is_steady = h >= 0.95 * last_h
+            && (radius - last_radius).abs()
+                < 0.1 * radius * (radius * (piece.end.x - last_x)).abs();
         let moved = piece.start.values().zip(piece.end.values());
         let moved =
             moved.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max);
         // Whether the solution moves much more slowly than its fastest mode.
         let is_slow = moved < 1e-3 * h * radius;
         let stiff_for = |edge: f64, steps_left: f64| {
-            h * radius > if is_slow { 1.0 } else { edge } && remaining > steps_left * h
+            let is_worth_it = moved < 0.02 * h * radius && remaining > steps_left * h;
+            h * radius > if is_slow { 1.0 } else { edge } && is_worth_it
         };
         let (suspect, patience) = match reference {
             Reference::Taylor(taylor) => (stiff_for(taylor.stability_edge(), TAYLOR_STEPS_LEFT), 1),
@@ -100,7 +106,7 @@ impl Pace {
             // Its steps say little, since accuracy holds them far below the stability bound.
             Reference::Lagrange(_) => {
                 let steps_left = if is_slow { 1.0 } else { 200.0 } * LAGRANGE_STEPS_LEFT;
-                (-growth * remaining > steps_left && !shrinking, 1)
+                (-growth * remaining > steps_left && is_steady, 1)
             }
         };
         self.suspect_since = self.suspect_since.or(Some(self.steps)).filter(|_| suspect);
@@ -112,7 +118,7 @@ impl Pace {
         let confirmed = self.suspect_since.is_some_and(|since| self.steps - since >= patience);
         let (method, steps) = (method_of(reference), remaining / h);
         let change = match (self.demanded, reference) {
-            (_, Reference::WideTaylor(_)) if confirmed => {
+            (Method::Taylor, Reference::WideTaylor(_)) if confirmed => {
                 return Err(Trouble::Stiff { method, steps });
             }
             (Method::Auto, Reference::Radau(_)) if confirmed => Some(Method::Taylor),

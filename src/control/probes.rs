@@ -14,6 +14,22 @@ use crate::number::{Dd, Dual};
 /// Rounding errors are mostly independent, so only this share of them is taken never to cancel.
 const STEADY_ROUNDING: f64 = 0.125;
 
+/// The least error of a state below the reference's floor. Steps follow no smaller probe, and with
+/// this one a value that underflows and grows back is noticed.
+#[inline]
+fn resolution(y: Dual, floor: f64, wide: bool) -> f64 {
+    let is_small = y.value().abs() < floor && y != Dual::ZERO;
+    if is_small { floor * if wide { Dd::EPSILON } else { f64::EPSILON } / 2.0 } else { 0.0 }
+}
+
+/// Gives the initial point its least errors.
+pub(super) fn blur_small_states(point: &mut Point, floor: f64, wide: bool) {
+    point
+        .y
+        .iter_mut()
+        .for_each(|y| y.high += Dual::new(0.0, [0.0, resolution(y.high, floor, wide), 0.0]));
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Injector {
     /// The state of a linear congruential generator, so that runs repeat exactly.
@@ -30,14 +46,11 @@ impl Injector {
         [48, 32].map(|shift| f64::from((self.seed >> shift) as i16) * (1.5 / 32768.0))
     }
 
-    /// Moves `point` to the end of the piece. Below `floor` the step controlled only the absolute
-    /// error, so it vouches for no more: a value that underflows and grows back is noticed.
+    /// Moves `point` to the end of the piece, which controlled only absolute errors below `floor`.
     pub fn advance(&mut self, point: &mut Point, piece: &Piece, floor: f64) {
-        let resolution = floor * if piece.is_wide() { Dd::EPSILON } else { f64::EPSILON };
         point.x = piece.end.x;
         for ((y, end), error) in point.y.iter_mut().zip(&piece.end.y).zip(&piece.errors) {
-            let is_small = end.high.value().abs() < floor && end.high != Dual::ZERO;
-            let rounding = error.rounding + if is_small { resolution / 2.0 } else { 0.0 };
+            let rounding = error.rounding + resolution(end.high, floor, piece.is_wide());
             let [best, second] = error.truncation;
             let truncation = best.abs() + second.abs();
             let [first_weight, second_weight] = self.weights();

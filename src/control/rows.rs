@@ -17,6 +17,8 @@ pub(super) struct RowMaker {
     last_node: Option<f64>,
     outputs: Option<Evaluator<Wide>>,
     y: Vec<Wide>,
+    /// Whether one of the latest rows may be on either side of a reset.
+    pub straddles: bool,
 }
 
 impl RowMaker {
@@ -33,6 +35,7 @@ impl RowMaker {
             last_node: None,
             outputs,
             y: Vec::new(),
+            straddles: false,
         }
     }
 
@@ -54,6 +57,7 @@ impl RowMaker {
     pub fn make(&mut self, engine: &Engine, rows: &mut Vec<Row>) {
         let (task, node) = (&engine.task, engine.point.x);
         let mut count = 0;
+        self.straddles = false;
         let mut push = |maker: &mut Self, x: f64| {
             // The last step's rows are used again, so that a long run allocates nothing.
             if count == rows.len() {
@@ -101,7 +105,8 @@ impl RowMaker {
             blur.radius <= rounding / 4.0
         };
         if (x - blur.x).abs() <= blur.radius && !is_settled {
-            row.error = row.error.max(blur.jump);
+            row.error = row.error.max(blur.error.unwrap_or(0.0));
+            self.straddles |= blur.error.is_none();
         }
     }
 }

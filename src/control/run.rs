@@ -231,11 +231,18 @@ impl Run {
             }
         }
 
-        Ok(match (misses, self.engine.is_doubtful && !self.engine.rung.wide && !self.is_tightest) {
-            (true, _) => Verdict::Rerun(None),
-            (false, true) => Verdict::Doubtful,
-            (false, false) => Verdict::Accept,
-        })
+        Ok(
+            match (
+                misses,
+                (self.engine.is_doubtful || self.rows.straddles)
+                    && !self.engine.rung.wide
+                    && !self.is_tightest,
+            ) {
+                (true, _) => Verdict::Rerun(None),
+                (false, true) => Verdict::Doubtful,
+                (false, false) => Verdict::Accept,
+            },
+        )
     }
 
     /// A stop stands if the run has vouched for nearly everything before it.
@@ -288,10 +295,18 @@ impl Run {
 
     fn sensitive(&mut self, went_on: bool) -> Stop {
         let good = &self.new_rows[..self.first_bad_row().unwrap_or(0)];
-        let trouble = Trouble::Sensitive {
-            tol: self.engine.task.settings.tol,
-            wide: self.engine.rung.wide,
-            went_on,
+        let tol = self.engine.task.settings.tol;
+        let triggers = &self.engine.task.program.problem.triggers;
+        let unsure = self
+            .engine
+            .events()
+            .iter()
+            .find(|event| event.error > tol && self.engine.error() <= tol);
+        let trouble = match unsure
+            .and_then(|event| triggers.iter().position(|trigger| trigger.text == event.condition))
+        {
+            Some(trigger) => Trouble::Undecided { trigger },
+            None => Trouble::Sensitive { tol, wide: self.engine.rung.wide, went_on },
         };
         self.engine.explain_at(good.last().map_or(self.reached, |row| row.x), trouble)
     }

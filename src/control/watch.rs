@@ -22,6 +22,8 @@ pub(super) struct Crossing {
     /// Whether the level leaves its band at the top.
     pub rising: bool,
     pub x: f64,
+    /// Whether the level turns back on the edge instead.
+    pub touches: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +44,10 @@ pub(super) struct Watcher {
     in_condition: Vec<bool>,
     /// Whether, in the last step, a level came so near its edge that its error decided what happened.
     pub grazed: bool,
+    /// The watch that grazes its edge in the present stretch.
+    turning: Option<usize>,
+    /// For each watch, the last place in the step where it was seen inside its band.
+    inside: Vec<f64>,
     stack: Vec<(f64, f64)>,
 }
 
@@ -92,6 +98,8 @@ impl Watcher {
             lingering: 0,
             in_condition,
             grazed: false,
+            turning: None,
+            inside: vec![0.0; count],
             stack: Vec::new(),
         }
     }
@@ -200,11 +208,13 @@ impl Watcher {
                 if self.is_on_level(system, watch) && dip.is_finite() { dip } else { 0.0 };
         }
         let h = piece.end.x - piece.start.x;
+        self.inside.fill(piece.start.x);
         self.stack.clear();
         self.stack.push((piece.start.x, piece.end.x));
         let mut looked_at = 0;
         while let Some((from, to)) = self.stack.pop() {
             looked_at += 1;
+            self.turning = None;
             self.evaluate(system, piece, to);
             let middle = from + (to - from) / 2.0;
             let resolved = if looked_at > MAX_STRETCHES {
@@ -217,8 +227,12 @@ impl Watcher {
             };
             if !resolved {
                 self.stack.extend([(middle, to), (from, middle)]);
-            } else if let Some(crossing) = self.crossing_between(system, piece, from, to) {
+            } else if let Some(crossing) = self.crossing_between(system, piece, to) {
                 return Some(crossing);
+            } else if let Some(touch) =
+                self.turning.take().and_then(|watch| self.turn(system, piece, watch, from, to))
+            {
+                return Some(touch);
             }
         }
         self.crossing_at_end(system, piece, is_last)
@@ -245,28 +259,31 @@ impl Watcher {
                 return stays;
             }
             let (doubt, gap) = (self.doubts[watch], (level.lo - band.lo).min(band.hi - level.hi));
-            let grazes = gap < doubt && level.width() <= doubt;
+            let grazes = gap <= doubt && level.width() <= doubt;
             self.grazed |= grazes;
-            stays && (gap >= doubt || grazes)
+            self.turning = self.turning.or(grazes.then_some(watch));
+            stays && (gap > doubt || grazes)
         })
     }
 
     /// The earliest root among the watches that are out of their band at `to`.
-    fn crossing_between(
-        &mut self,
-        system: &System,
-        piece: &Piece,
-        from: f64,
-        to: f64,
-    ) -> Option<Crossing> {
+    fn crossing_between(&mut self, system: &System, piece: &Piece, to: f64) -> Option<Crossing> {
         let escaped = self.active.iter().filter_map(|&watch| {
             let (level, band) = (self.plain.output(watch), band(system, watch));
             let rising = level > band.hi + self.margins[watch];
             (rising || level < band.lo - self.margins[watch] || level.is_nan())
-                .then_some(Crossing { watch, rising, x: to })
+                .then_some(Crossing { watch, rising, x: to, touches: false })
         });
         let escaped: Vec<Crossing> = escaped.collect();
-        let roots = escaped.into_iter().map(|crossing| self.locate(system, piece, crossing, from));
+        for &watch in &self.active {
+            // A level may be out of its band for some stretches before the margin lets that show.
+            if band(system, watch).contains(self.plain.output(watch)) {
+                self.inside[watch] = to;
+            }
+        }
+        let roots = escaped
+            .into_iter()
+            .map(|crossing| self.locate(system, piece, crossing, self.inside[crossing.watch]));
         roots.min_by(|a, b| piece.fraction(a.x).total_cmp(&piece.fraction(b.x)))
     }
 
@@ -288,11 +305,6 @@ impl Watcher {
             let (level, rate) = self.reading(crossing.watch);
             let is_out =
                 level.is_nan() || if crossing.rising { level >= edge } else { level <= edge };
-            if is_out && iteration == 0 && x != piece.start.x {
-                // The margin hid a root in an earlier stretch.
-                (crossing.x, inside, x) = (x, piece.start.x, piece.start.x);
-                continue;
-            }
             *(if is_out { &mut crossing.x } else { &mut inside }) = x;
             let (newton, middle) =
                 (x - (level - edge) / rate, inside + (crossing.x - inside) / 2.0);
@@ -314,23 +326,65 @@ impl Watcher {
         crossing
     }
 
-    /// A crossing that coincides with the end of the step, whose levels were evaluated last.
-    fn crossing_at_end(&self, system: &System, piece: &Piece, is_last: bool) -> Option<Crossing> {
-        let x = piece.end.x;
-        self.active.iter().find_map(|&watch| {
+    /// Where a level that grazes its edge turns back, if it does so in this stretch.
+    fn turn(
+        &mut self,
+        system: &System,
+        piece: &Piece,
+        watch: usize,
+        mut from: f64,
+        mut to: f64,
+    ) -> Option<Crossing> {
+        let end = piece.end.x;
+        let rising = self.plain.output(watch) - band(system, watch).lo
+            > band(system, watch).hi - self.plain.output(watch);
+        // A level that is all error over the whole step has no touch that could be placed.
+        let edge = Crossing { watch, rising, x: to, touches: true }.edge(system);
+        let sizes = [piece.start.x, piece.start.x + 0.4 * (end - piece.start.x)].map(|x| {
+            self.evaluate(system, piece, x);
             let (level, rate) = self.reading(watch);
-            let crossing = Crossing { watch, rising: rate * piece.unit > 0.0, x };
+            (level - edge).abs() + (rate * (piece.end.x - piece.start.x)).abs()
+        });
+        let stands_out = sizes[0] + sizes[1] > 1e4 * self.doubts[watch];
+        let mut approaches = |x: f64| {
+            self.evaluate(system, piece, x);
+            self.reading(watch).1 * piece.unit * if rising { 1.0 } else { -1.0 } > 0.0
+        };
+        let turns = stands_out && approaches(from) && !approaches(to);
+        for _ in 0..if turns { 64 } else { 0 } {
+            let middle = from + (to - from) / 2.0;
+            *(if approaches(middle) { &mut from } else { &mut to }) = middle;
+        }
+        self.evaluate(system, piece, end);
+        let is_new = (to - piece.start.x).abs() > 64.0 * f64::EPSILON * to.abs();
+        (turns && is_new).then_some(Crossing { watch, rising, x: to, touches: true })
+    }
+
+    /// A crossing that coincides with the end of the step, whose levels were evaluated last.
+    fn crossing_at_end(
+        &mut self,
+        system: &System,
+        piece: &Piece,
+        is_last: bool,
+    ) -> Option<Crossing> {
+        let (x, h) = (piece.end.x, piece.end.x - piece.start.x);
+        let crossing = self.active.iter().find_map(|&watch| {
+            let (level, rate) = self.reading(watch);
+            let crossing = Crossing { watch, rising: rate * h > 0.0, x, touches: false };
             // It may lie a rounding ahead, or as far behind as the margin hides.
-            let ahead = (crossing.edge(system) - level) / rate * piece.unit.signum();
-            let arrives = (-32.0..=2.0)
-                .contains(&(ahead / (f64::EPSILON * x.abs()).max(f64::MIN_POSITIVE)))
-                && rate.is_finite();
-            let may_arrive = is_last
-                && self.in_condition[watch]
-                && (ahead * rate).abs() <= self.doubts[watch]
-                && ahead.abs() < 1e-3 * (x - piece.start.x).abs();
+            let ahead = (crossing.edge(system) - level) / rate * h.signum();
+            let roundings = ahead / (f64::EPSILON * x.abs()).max(f64::MIN_POSITIVE);
+            let arrives = (-32.0..=2.0).contains(&roundings) && rate.is_finite();
+            let is_in_doubt =
+                (ahead * rate).abs() <= self.doubts[watch] && ahead.abs() < 1e-3 * h.abs();
+            let may_arrive = is_last && self.in_condition[watch] && is_in_doubt;
             ((arrives || may_arrive) && !self.is_on_level(system, watch)).then_some(crossing)
-        })
+        })?;
+        // At the top of an arc, rounding puts a level on its edge for a while.
+        match self.turn(system, piece, crossing.watch, x - 1e-6 * h, x + 1e-6 * h) {
+            Some(touch) => self.in_condition[crossing.watch].then_some(Crossing { x, ..touch }),
+            None => Some(crossing),
+        }
     }
 }
 

@@ -73,6 +73,7 @@ pub(crate) struct Piece {
     pub limit: Limit,
     pub unit: f64,
     degree: usize,
+    pub(super) is_series: bool,
     /// For each component, the coefficients from order 1.
     coefficients: Vec<Dual>,
     /// Their low halves, in double-double arithmetic. Empty otherwise.
@@ -89,7 +90,7 @@ impl Piece {
         self.errors.resize(n, LocalError::default());
         self.coefficients.resize(n * degree, Dual::ZERO);
         self.low.clear();
-        (self.unit, self.degree) = (unit, degree);
+        (self.unit, self.degree, self.is_series) = (unit, degree, false);
     }
 
     #[inline(always)]
@@ -174,9 +175,18 @@ impl Piece {
         let part = self.fraction(x) / self.fraction(self.end.x);
         for i in 0..self.errors.len() {
             self.end.y[i] = self.state(x, i);
-            // The error inside a step starts from zero, and may peak early.
+            // The error inside a step starts from zero, and may peak early. That of a series grows
+            // with its terms.
+            let size = |x: f64| {
+                self.polynomial(i)
+                    .iter()
+                    .rev()
+                    .fold(0.0, |sum, term| (sum + term.value().abs()) * self.fraction(x))
+            };
+            let part = if self.is_series { part.min(size(x) / size(self.end.x)) } else { part };
             let error = &mut self.errors[i];
-            error.rounding = error.interior * (4.0 * part).min(1.0);
+            error.interior *= (4.0 * part).min(1.0);
+            error.rounding = error.interior;
             error.truncation = [0.0; 2];
         }
         self.end.x = x;

@@ -33,8 +33,8 @@ impl Reference {
     pub fn accept(&mut self, piece: &Piece) {
         match self {
             Self::Lagrange(stepper) => stepper.accept(piece),
-            Self::Taylor(stepper) => stepper.forget(),
-            Self::WideTaylor(stepper) => stepper.forget(),
+            Self::Taylor(stepper) => stepper.accept(piece),
+            Self::WideTaylor(stepper) => stepper.accept(piece),
             Self::Radau(stepper) => stepper.remember(Some(piece)),
         }
     }

@@ -66,6 +66,13 @@ impl<C: Coefficient> Taylor<C> {
         0.2 * self.expansion.order() as f64
     }
 
+    /// A step that was cut short, time after time, must not let the planned one grow without end.
+    pub fn accept(&mut self, piece: &Piece) {
+        let taken = (piece.end.x - piece.start.x).abs();
+        self.h = self.h.min((MAX_GROWTH * taken).max(self.h / MAX_GROWTH.powi(2)));
+        self.forget();
+    }
+
     /// Forgets the series, because the point or the modes have changed.
     pub fn forget(&mut self) {
         self.unit = None;
@@ -199,6 +206,7 @@ impl<C: Coefficient> Taylor<C> {
     ) -> bool {
         let order = self.expansion.order();
         piece.begin(start, end, unit, order);
+        piece.is_series = true;
         let s = C::from_wide(Wide::from(Dd::sum(end, -start.x) * unit.recip())).real();
         let length = piece.fraction(end);
         let last_power = length.powi(order as i32);

@@ -189,3 +189,33 @@ fn poles_multiple_roots_and_asymptotes() {
     let undefined = solve("y' = -1; y(0) = 9; t in [0, 20]; mark when ln(y) > 5", TOL, |_| ());
     assert!((stop(&undefined, Cause::Domain).at - 9.0).abs() < 1e-6 && undefined.events.is_empty());
 }
+
+#[test]
+fn a_level_that_only_touches_fires_an_equality() {
+    let line = |event: &str| format!("y' = 1; y(0) = 0; t in [0, 30]; mark when {event}");
+    fires_at(&line("cos(2*pi*t/8) = 1"), [8.0, 16.0, 24.0]);
+    fires_at(&line("cos(2*pi*t/8) > 1"), []);
+    fires_at(
+        "c' = -c/10; c(0) = 9; t in [0, 80]; when cos(2*pi*t/8) = 1: c = c + 9",
+        (1..=10).map(|k| 8.0 * f64::from(k)),
+    );
+    fires_at(&line("cos(2*pi*t/8) >= 1 + 1e-20"), []);
+}
+
+#[test]
+fn a_thousand_elastic_bounces() {
+    let solution =
+        solve("h'' = -2; h(0) = 1; h'(0) = 0; t in [0, 2000]; when h < 0: h' = -h'", TOL, |_| ());
+    assert_solves(&solution, TOL, |t| 1.0 - ((t + 1.0) % 2.0 - 1.0).powi(2));
+    assert_eq!(solution.events.len(), 1000);
+}
+
+#[test]
+fn a_reset_just_short_of_a_blow_up() {
+    // The last rise is over in less than one ulp of t.
+    let solution = solve("v' = exp(v); v(0) = 0; t in [0, 3.5]; when v > 40: v = 0", 1e-6, |s| {
+        s.output = Output::Points(4)
+    });
+    assert_solves(&solution, 1e-6, |t| -(1.0 - t % 1.0).ln());
+    assert_eq!(solution.events.len(), 3);
+}

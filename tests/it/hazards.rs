@@ -387,3 +387,31 @@ fn nearness_to_an_edge_or_an_equilibrium_is_not_taken_for_arrival() {
     let refilled = "h' = max(0, sin(t)) - sqrt(max(h, 0)); h(0) = 0; t in [0, 100]";
     assert_eq!(solve(refilled, 1e-6, |_| ()).status, Status::Complete);
 }
+
+#[test]
+fn a_state_that_settles_on_a_switch_leaves_the_others_alone() {
+    let settling =
+        ["z' = min(y, 1)", "z' = abs(1 - y)", "z' = (1 - y)^1.5", "z' = 0; stop when y > 1"];
+    for (other, method) in
+        settling.into_iter().flat_map(|other| [(other, Method::Auto), (other, Method::Lagrange)])
+    {
+        let text =
+            format!("w' = 1; y' = 1 - y; {other}; w(0) = 0; y(0) = 0; z(0) = 0; t in [0, 100]");
+        assert_solves(&solve(&text, 1e-5, |s| s.method = method), 1e-5, |t| t);
+    }
+    let ringing = "w' = 1; y'' = 1 - y - 1.4*y'; c' = abs(1 - y); w(0) = 0; y(0) = 0; y'(0) = 0; c(0) = 0; t in [0, 100]";
+    assert_solves(&solve(ringing, 1e-6, |_| ()), 1e-6, |t| t);
+}
+
+#[test]
+fn a_seed_of_any_size_grows_or_stops_the_run() {
+    for power in [-40, -80, -200, -300] {
+        let text = format!("y' = y*(1 - y); y(0) = 1e{power}; x in [0, 1000]");
+        let solution =
+            solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Taylor, Output::Points(41)));
+        assert_within(&solution, 1e-6, |x| {
+            (1.0 + (-f64::from(power) * 10_f64.ln() - x).exp()).recip()
+        });
+        assert!(solution.status == Status::Complete || power < -250);
+    }
+}

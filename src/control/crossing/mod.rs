@@ -25,8 +25,9 @@ const MAX_STALLS: usize = 8;
 pub(super) struct Blur {
     pub x: f64,
     pub radius: f64,
-    /// In the measure of the promise.
-    pub jump: f64,
+    /// The error of such a row, in the measure of the promise. `None` at a reset, where either side is
+    /// right for some time within the event's own error.
+    pub error: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -150,9 +151,12 @@ impl Switchboard {
             return Wide::default();
         }
         // A level that is flat and uncertain could be crossed anywhere.
-        let anywhere =
-            if rate.hi == 0.0 && gap.error() > 0.0 { self.end - self.origin } else { 0.0 };
-        if distance.high.is_finite() {
+        let anywhere = if gap.error() > 0.0 && gap.high.is_finite() && rate.is_finite() {
+            self.end - self.origin
+        } else {
+            0.0
+        };
+        if distance.high.is_finite() && (gap.error() / rate.hi).abs() < 1e300 {
             distance
         } else {
             Dual::new(0.0, [0.0, anywhere, 0.0]).into()
@@ -161,8 +165,22 @@ impl Switchboard {
 
     /// Moves a crossing to the double that is nearest to its root.
     pub fn polish(&mut self, system: &System, piece: &Piece, crossing: Crossing) -> f64 {
-        let y = (0..system.dimension()).map(|i| piece.state(crossing.x, i));
-        let x = (self.distance(system, crossing, crossing.x, y).value() + crossing.x).hi;
+        let mut read_at = |x: f64| {
+            let distance = self.distance(
+                system,
+                crossing,
+                x,
+                (0..system.dimension()).map(|i| piece.state(x, i)),
+            );
+            (distance.value(), self.heading(crossing.watch))
+        };
+        let (mut distance, rate) = read_at(crossing.x);
+        if crossing.touches {
+            // Here the root is that of the rate, by a secant.
+            let before = crossing.x - 1e-7 * (crossing.x - piece.start.x);
+            distance = (rate * (before - crossing.x) / (rate - read_at(before).1)).into();
+        }
+        let x = (distance + crossing.x).hi;
         let is_close = ((x - crossing.x) / (piece.end.x - piece.start.x)).abs() < 1e-3;
         let inside = piece.fraction(x) >= 0.0 && piece.fraction(x) <= piece.fraction(piece.end.x);
         if is_close && inside { x } else { crossing.x }
@@ -181,7 +199,13 @@ impl Switchboard {
         self.distance(system, crossing, piece.end.x, piece.end.y.iter().copied());
         let gap = (self.levels.output(watch).value() + -crossing.edge(system)) / apparent.into();
         for (i, y) in self.y.iter_mut().enumerate() {
-            *y = *y - along(Wide::exact(piece.change(piece.end.x, i).1.value()), gap.into());
+            // Only a state that is within its error of the level may be moved onto it.
+            let shift = along(Wide::exact(piece.change(piece.end.x, i).1.value()), gap.into());
+            let error =
+                y.error() + piece.errors[i].interior + 64.0 * f64::EPSILON * y.high.value().abs();
+            if shift.high.value().abs() <= error {
+                *y = *y - shift;
+            }
         }
         self.read(system);
         // On the edge of a domain solutions do arrive at rest.
@@ -201,6 +225,26 @@ impl Switchboard {
             .iter_mut()
             .zip(&self.y)
             .for_each(|(y, pinned)| *y = Wide::new(pinned.value(), y.high));
+    }
+
+    /// Fires the events that hold only while a level touches its edge, as `cos(t) = 1` does, if the touch
+    /// is exact as far as can be told.
+    pub fn touch(
+        &mut self,
+        system: &mut System,
+        point: &mut Point,
+        crossing: Crossing,
+    ) -> Result<(), Trouble> {
+        self.distance(system, crossing, point.x, point.y.iter().copied());
+        let (level, rate) = (self.levels.output(crossing.watch), self.heading(crossing.watch));
+        let rounding = 16.0 * f64::EPSILON * point.x.abs();
+        if (level.value() + -crossing.edge(system)).hi.abs()
+            <= 4.0 * level.error() + rounding * rate.abs()
+        {
+            self.fire(system, &[crossing.watch], rounding / 16.0)?;
+            point.y.clone_from(&self.y);
+        }
+        Ok(())
     }
 
     /// Takes the state at `point` across. The level must lie within `reach` of it.
@@ -274,7 +318,7 @@ impl Switchboard {
             }
             self.watcher.leaving.push(watch);
         }
-        self.check_edges(system, Some(watch))?;
+        self.check_edges(system, (leap <= reach).then_some(watch))?;
         self.check_headway(point.x, watch, system.modes.len())
     }
 

@@ -103,16 +103,11 @@ impl Switchboard {
         doubt: f64,
     ) -> Result<(), Trouble> {
         let x = self.x.high.value();
-        if self.blur.x != x {
-            self.blur = Blur { x, radius: doubt, jump: 0.0 };
-        }
+        self.blur = Blur { x, radius: doubt, error: None };
         let values = &mut self.resets[trigger];
         system.run(values, self.x, self.y.iter().copied());
         for (state, value) in targets.zip(values.outputs()) {
-            let (old, new) =
-                (std::mem::replace(&mut self.y[state], value).high.value(), value.high.value());
-            self.blur.jump =
-                self.blur.jump.max((new - old).abs() / old.abs().min(new.abs()).max(self.floor));
+            self.y[state] = value;
             if !value.high.is_finite() {
                 return Err(Trouble::Reset { trigger, state });
             }
