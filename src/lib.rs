@@ -30,6 +30,7 @@
 mod compile;
 mod control;
 mod front;
+// The hidden items serve the binary and the benchmarks. They are not API, and may change.
 #[doc(hidden)]
 pub mod internals;
 mod method;

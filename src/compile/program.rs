@@ -9,6 +9,9 @@ use crate::number::Dd;
 use crate::symbolic::{Graph, Id, Lagrange, Node, Var};
 use std::sync::{Arc, OnceLock};
 
+const MAX_DENSE_ENTRIES: usize = 500 * 500;
+const MAX_ENTRIES_PER_ROW: usize = 20;
+
 /// The Jacobian's entries that are not zero.
 #[derive(Debug)]
 pub(crate) struct Jacobian {
@@ -78,10 +81,10 @@ impl Program {
         let tidied = tidy(&mut graph, &frozen);
 
         let tape = |outputs: &[Id]| Tape::new(&graph, &inputs, outputs);
-        let new_values = |action: &Action| match action {
-            Action::Reset(values) => values.iter().map(|&(_, value)| value).collect(),
-            Action::Stop | Action::Mark => Vec::new(),
-        };
+        // Resets and outputs are not frozen, so they need no modes.
+        let unfrozen = |outputs: Vec<Id>| Tape::new(&graph, &inputs[..=frozen.len()], &outputs);
+        let new_values =
+            |action: &Action| action.resets().iter().map(|&(_, value)| value).collect();
         let modes_in = |&condition: &Id| {
             let vars = graph.variables(&[condition]).into_iter();
             vars.filter_map(|var| if let Var::Mode(j) = var { Some(j as usize) } else { None })
@@ -96,8 +99,8 @@ impl Program {
             rhs: tape(&tidied),
             levels: Tape::new(&graph, &with_rates, &levels),
             logic: tape(&logic),
-            resets: problem.triggers.iter().map(|t| tape(&new_values(&t.action))).collect(),
-            outputs: tape(&problem.outputs.iter().map(|&(_, id)| id).collect::<Vec<_>>()),
+            resets: problem.triggers.iter().map(|t| unfrozen(new_values(&t.action))).collect(),
+            outputs: unfrozen(problem.outputs.iter().map(|&(_, id)| id).collect()),
             trigger_modes: conditions.iter().map(modes_in).collect(),
             problem: problem.clone(),
             graph,
@@ -125,6 +128,17 @@ impl Program {
         Expansion::new(self.series.get_or_init(plan), params, order)
     }
 
+    /// Whether the Jacobian is small or sparse enough to derive and to factor.
+    pub fn affords_jacobian(&self) -> bool {
+        let limit = MAX_DENSE_ENTRIES.max(MAX_ENTRIES_PER_ROW * self.dimension());
+        let mut entries = 0;
+        self.dimension().pow(2) <= limit
+            || self.tidied.iter().all(|&row| {
+                entries += self.graph.variables(&[row]).len();
+                entries <= limit
+            })
+    }
+
     pub fn jacobian(&self) -> &Jacobian {
         self.jacobian.get_or_init(|| {
             let mut graph = self.graph.clone();
@@ -134,7 +148,7 @@ impl Program {
         })
     }
 
-    /// `None` unless the problem is one autonomous equation.
+    /// `None` unless the problem is one autonomous equation of moderate size.
     pub fn remainder(&self) -> Option<&RemainderTapes> {
         let compile = || {
             let mut graph = self.graph.clone();
@@ -147,7 +161,7 @@ impl Program {
             RemainderTapes { f, g, g_mu, g3 }
         };
         self.remainder
-            .get_or_init(|| self.problem.equations.is_scalar_autonomous().then(compile))
+            .get_or_init(|| self.problem.equations.has_remainder_formulas().then(compile))
             .as_ref()
     }
 

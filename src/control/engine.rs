@@ -11,6 +11,7 @@ use super::task::Task;
 use super::watch::Crossing;
 use super::{Event, Method, Stop};
 
+use crate::compile::WatchKind;
 use crate::method::{Limit, Piece, Point, Reference, System, nudge};
 use crate::number::{Dd, Dual, Wide};
 use std::sync::Arc;
@@ -186,6 +187,12 @@ impl Engine {
         self.dipped |= is_blind
             || watcher.is_some_and(|watcher| watcher.grazed && !watcher.leaving.is_empty());
         self.is_doubtful = is_blind || watcher.is_some_and(|watcher| watcher.grazed);
+        // Under too high a floor, a state that hugs the edge of a domain makes the steps crawl.
+        let crawls =
+            self.pace.steps % 2048 == 2047 && (self.task.end - x) / (self.point.x - x) > 1e5;
+        self.is_doubtful |= crawls
+            && self.dipped
+            && self.system.program.watches().iter().any(|watch| watch.kind == WatchKind::Edge);
         self.historian.note((self.point.x - x).abs(), &self.point);
         let review = self.pace.review(&mut self.system, &self.reference, &self.piece, floor);
         self.next = review.map_err(|trouble| self.explain(trouble));

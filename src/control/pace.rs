@@ -122,7 +122,13 @@ impl Pace {
                 return Err(Trouble::Stiff { method, steps });
             }
             (Method::Auto, Reference::Radau(_)) if confirmed => Some(Method::Taylor),
-            (Method::Auto, _) if confirmed => Some(Method::Radau),
+            (Method::Auto, _) if confirmed && system.program.affords_jacobian() => {
+                Some(Method::Radau)
+            }
+            (Method::Auto, _) if confirmed => {
+                self.demanded = method;
+                None
+            }
             (Method::Auto, Reference::Lagrange(_)) if self.steps > LAGRANGE_PATIENCE => {
                 Some(Method::Taylor)
             }

@@ -1,7 +1,7 @@
 //! A problem with its parameters and settings.
 
 use super::ladder::{Ladder, Rung};
-use super::{Method, Settings, SettingsError};
+use super::{Base, Method, Settings, SettingsError};
 use crate::compile::Program;
 use crate::method::{Lagrange, LagrangeSettings, Radau, Reference, System, Taylor};
 use crate::number::{Dd, Wide};
@@ -60,13 +60,16 @@ impl Task {
 
     /// Checks what the model could not, because it depends on parameters.
     pub fn validate(&self) -> Result<(), SettingsError> {
+        let needs_jacobian =
+            self.settings.method == Method::Radau || self.settings.base == Base::ImplicitEuler;
         let states = &self.program.problem.equations.states;
         let message = match self.initial.iter().position(|y| !y.high.is_finite()) {
             Some(state) => format!("the initial value of {} is not a finite number", states[state]),
             None if !(self.end - self.origin).is_finite() => {
                 "the length of the interval is not a finite number".into()
             }
-            None if self.end == self.origin => "the interval is empty".into(),
+            None if needs_jacobian && !self.program.affords_jacobian() => "the system is too large for an implicit method: at most 500 equations may all depend on each other. Try the method taylor".into(),
+None if self.end == self.origin => "the interval is empty".into(),
             None => return Ok(()),
         };
         Err(SettingsError { message })

@@ -19,7 +19,7 @@ pub(crate) struct Equations {
 impl Equations {
     /// Whether this is one equation in which the independent variable does not appear, and one
     /// small enough for the paper's formulas.
-    pub fn is_scalar_autonomous(&self) -> bool {
+    pub fn has_remainder_formulas(&self) -> bool {
         matches!(self.rhs[..], [f] if Lagrange::fits(&self.graph, f))
             && !self.graph.variables(&self.rhs).contains(&Var::X)
     }

@@ -299,6 +299,18 @@ fn a_large_sparse_stiff_system() {
 }
 
 #[test]
+fn a_large_dense_system_is_refused_an_implicit_method() {
+    let equations: String =
+        (0..600).map(|i| format!("u{i}' = total - u{i}; u{i}(0) = 0\n")).collect();
+    let total: Vec<String> = (0..600).map(|i| format!("u{i}")).collect();
+    let problem =
+        Problem::parse(&format!("{equations}total = {}; t in [0, 1]", total.join(" + "))).unwrap();
+    let mut settings = Settings::default();
+    settings.method = Method::Radau;
+    assert!(Run::new(&problem, &settings).unwrap_err().to_string().contains("too large"));
+}
+
+#[test]
 fn no_row_of_a_grid_is_lost_to_rounding() {
     for (from, to, count) in
         [(0.0, 0.3, 4), (0.1, 0.7, 7), (1.0, -1.0, 21), (1e9, 1e9 + 0.5, 101), (0.0, 1e-300, 3)]
@@ -384,6 +396,10 @@ fn nearness_to_an_edge_or_an_equilibrium_is_not_taken_for_arrival() {
         1.0 - (1.0 + 1000.0 * x).recip()
     });
     by_default("y' = 1e-9 - sqrt(y); y(0) = 1; x in [0, 3]", |x| (1.0 - x / 2.0).max(0.0).powi(2));
+    let fading = solve("y' = exp(-t) - sqrt(y); y(0) = 1; t in [0, 50]", 1e-6, |s| {
+        s.output = Output::Points(2)
+    });
+    assert!(fading.status == Status::Complete && fading.rows[1].values[0].abs() <= 1e-6);
     let refilled = "h' = max(0, sin(t)) - sqrt(max(h, 0)); h(0) = 0; t in [0, 100]";
     assert_eq!(solve(refilled, 1e-6, |_| ()).status, Status::Complete);
 }

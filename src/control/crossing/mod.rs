@@ -156,7 +156,7 @@ impl Switchboard {
         } else {
             0.0
         };
-        if distance.high.is_finite() && (gap.error() / rate.hi).abs() < 1e300 {
+        if distance.high.is_finite() && rate.hi.is_normal() {
             distance
         } else {
             Dual::new(0.0, [0.0, anywhere, 0.0]).into()
@@ -241,7 +241,16 @@ impl Switchboard {
         if (level.value() + -crossing.edge(system)).hi.abs()
             <= 4.0 * level.error() + rounding * rate.abs()
         {
+            let side = system.modes[crossing.watch];
             self.fire(system, &[crossing.watch], rounding / 16.0)?;
+            // After a reset, a heading that is only rounding must not carry the level across.
+            if self.edge_near(system, crossing.watch).is_some() {
+                system.modes[crossing.watch] = side;
+                self.triggers
+                    .iter_mut()
+                    .zip(self.watcher.conditions(system))
+                    .for_each(|(trigger, holds)| trigger.holds = holds);
+            }
             point.y.clone_from(&self.y);
         }
         Ok(())
