@@ -174,15 +174,18 @@ impl Historian {
                 ),
             ),
             Trouble::Sensitive { tol, wide, went_on } => {
-                let even =
-                    if wide { ", even in double-double arithmetic" } else { " with this method" };
+                let even = if wide {
+                    ", even in double-double arithmetic"
+                } else {
+                    " in double precision"
+                };
                 let advice = match (went_on, wide) {
                     (true, _) => "Later rows are not within it: see their estimated error",
                     (false, true) => {
                         "Shorten the interval, loosen tol, or use keep-going to see the rest with its error"
                     }
                     (false, false) => {
-                        "Loosen tol, try another method, or use keep-going to see the rest with its error"
+                        "Loosen tol, try the method taylor, or use keep-going to see the rest with its error"
                     }
                 };
                 let message = format!(

@@ -102,6 +102,11 @@ impl Engine {
         method_of(&self.reference)
     }
 
+    /// Whether the reference now works in double-double arithmetic.
+    pub fn is_wide(&self) -> bool {
+        matches!(self.reference, Reference::WideTaylor(_))
+    }
+
     /// The events at the present node.
     pub fn events(&self) -> &[Event] {
         self.switchboard.as_ref().map_or(&[], |board| &board.events)
@@ -188,8 +193,7 @@ impl Engine {
             || watcher.is_some_and(|watcher| watcher.grazed && !watcher.leaving.is_empty());
         self.is_doubtful = is_blind || watcher.is_some_and(|watcher| watcher.grazed);
         // Under too high a floor, a state that hugs the edge of a domain makes the steps crawl.
-        let crawls =
-            self.pace.steps % 2048 == 2047 && (self.task.end - x) / (self.point.x - x) > 1e5;
+        let crawls = self.pace.is_crawling(self.point.x);
         self.is_doubtful |= crawls
             && self.dipped
             && self.system.program.watches().iter().any(|watch| watch.kind == WatchKind::Edge);

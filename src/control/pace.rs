@@ -37,6 +37,8 @@ pub(super) struct Pace {
     milestone: (f64, f64),
     /// How many projections in a row have seen the progress dwindle.
     dwindling: u32,
+    /// Where the run was last asked whether it crawls.
+    waypoint: f64,
 }
 
 impl Pace {
@@ -53,7 +55,14 @@ impl Pace {
             suspect_since: None,
             milestone,
             dwindling: 0,
+            waypoint: origin,
         }
+    }
+
+    /// Whether the last two thousand steps have covered less than a hundredth of what is left.
+    pub fn is_crawling(&mut self, x: f64) -> bool {
+        self.steps % 2048 == 2047
+            && (self.end - x) / (x - std::mem::replace(&mut self.waypoint, x)) > 100.0
     }
 
     /// Counts a step. Returns the method to change to, if `auto` should.

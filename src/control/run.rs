@@ -273,7 +273,7 @@ impl Run {
         self.new_notes.push(Note::Rerun {
             at,
             method: engine.method(),
-            double_double: engine.rung.wide,
+            double_double: engine.is_wide(),
         });
         self.stats.reruns += 1;
         (self.engine, self.pending) = (engine, Some(Ok(())));
@@ -306,7 +306,7 @@ impl Run {
             .and_then(|event| triggers.iter().position(|trigger| trigger.text == event.condition))
         {
             Some(trigger) => Trouble::Undecided { trigger },
-            None => Trouble::Sensitive { tol, wide: self.engine.rung.wide, went_on },
+            None => Trouble::Sensitive { tol, wide: self.engine.is_wide(), went_on },
         };
         self.engine.explain_at(good.last().map_or(self.reached, |row| row.x), trouble)
     }

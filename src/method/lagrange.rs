@@ -106,9 +106,11 @@ impl Lagrange {
     pub fn accept(&mut self, piece: &Piece) {
         std::mem::swap(&mut self.now, &mut self.next);
         let h = (piece.end.x - piece.start.x).abs();
-        // A step that was cut to land somewhere does not hold back the next.
+        // A step that was cut to land somewhere does not hold back the next. One of an ulp or two
+        // would round back to the same size instead of growing.
         let kept = self.previous.filter(|_| piece.limit == Limit::End).unwrap_or(0.0);
-        self.previous = (!self.outcome.started).then_some(h.max(kept));
+        self.previous = (!self.outcome.started)
+            .then_some(h.max(kept).max(8.0 * f64::EPSILON * piece.end.x.abs()));
         self.outcome.rebooted = std::mem::take(&mut self.reboot_due);
     }
 

@@ -212,14 +212,17 @@ impl<C: Coefficient> Taylor<C> {
         let last_power = length.powi(order as i32);
         for i in 0..start.y.len() {
             let terms = &self.expansion.state(i)[1..];
-            let (mut sum, mut slope, mut size) = (C::default(), C::default(), 0.0);
+            let (mut sum, mut slope, mut size, mut weighted) =
+                (C::default(), C::default(), 0.0, 0.0);
             for (&term, copy) in terms.iter().zip(piece.polynomial_mut(i)).rev() {
                 slope = sum.plus_scaled(slope, s);
                 sum = term.plus_scaled(sum, s);
                 *copy = term.widened().high;
+                weighted = length.mul_add(weighted, size);
                 size = length.mul_add(size, copy.value().abs());
             }
-            size *= length;
+            // Rounding builds up from order to order, which shows where the high ones dominate.
+            let size = length * size.max((size + length * weighted) / 2.0);
             if C::EPSILON < f64::EPSILON {
                 piece.low.extend(terms.iter().map(|term| term.widened().low));
             }
