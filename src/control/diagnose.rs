@@ -38,6 +38,10 @@ pub(super) enum Trouble {
     Undecided {
         trigger: usize,
     },
+    /// The steps crawl along the edge that this watch guards, within their error of it.
+    Hugging {
+        watch: usize,
+    },
     /// An extra output column is not finite.
     Output {
         column: usize,
@@ -153,6 +157,13 @@ impl Historian {
                     problem.triggers[trigger].text
                 ),
             ),
+            Trouble::Hugging { watch } => (
+                Cause::Stiff,
+                format!(
+                    "from {place} the solution stays too near the edge of the domain of {} to be followed, as a tank does under a vanishing inflow. Cut that inflow off with `if`, or smooth the root",
+                    origin_of(watch)
+                ),
+            ),
             Trouble::Output { column } => (
                 Cause::Domain,
                 format!(
@@ -163,7 +174,12 @@ impl Historian {
             Trouble::Stiff { method, steps } => (
                 Cause::Stiff,
                 format!(
-                    "the problem is stiff from {place}: {method} would need about {steps:.0e} steps. Try the method radau, or auto"
+                    "the problem is stiff from {place}: {method} would need about {steps:.0e} steps. {}",
+                    if program.affords_jacobian() {
+                        "Try the method radau, or auto"
+                    } else {
+                        "It is too large and dense for radau: shorten the interval"
+                    }
                 ),
             ),
             Trouble::TooManySteps { steps, limit } => (

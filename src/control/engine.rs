@@ -199,7 +199,11 @@ impl Engine {
             && self.system.program.watches().iter().any(|watch| watch.kind == WatchKind::Edge);
         self.historian.note((self.point.x - x).abs(), &self.point);
         let review = self.pace.review(&mut self.system, &self.reference, &self.piece, floor);
-        self.next = review.map_err(|trouble| self.explain(trouble));
+        let hugging =
+            self.switchboard.as_ref().and_then(|board| board.watcher.hugging()).filter(|_| crawls);
+        self.next = hugging
+            .map_or(review, |watch| Err(Trouble::Hugging { watch }))
+            .map_err(|trouble| self.explain(trouble));
         Ok(())
     }
 

@@ -17,6 +17,8 @@ const RADAU_PATIENCE: u64 = 400;
 /// Double-double arithmetic has no implicit method. It hands over a stiff stretch whose steps, times
 /// the operations in the right side, exceed this: a few seconds' work.
 const WIDE_STIFF_WORK: f64 = 1e6;
+/// The same for a system too dense for an implicit method, in doubles: about a minute.
+const DENSE_STIFF_WORK: f64 = 5e8;
 /// The first count of steps at which the total is projected. It is again at each doubling.
 const FIRST_PROJECTION: u64 = 1 << 15;
 
@@ -135,6 +137,9 @@ impl Pace {
                 Some(Method::Radau)
             }
             (Method::Auto, _) if confirmed => {
+                if steps * system.program.rhs.cost() as f64 > DENSE_STIFF_WORK {
+                    return Err(Trouble::Stiff { method, steps });
+                }
                 self.demanded = method;
                 None
             }

@@ -113,6 +113,11 @@ impl Watcher {
         truths.collect()
     }
 
+    /// A watch that has stayed within its error of an edge for very many steps.
+    pub fn hugging(&self) -> Option<usize> {
+        self.leaving.first().copied().filter(|_| self.lingering > 10 * MAX_LINGERING)
+    }
+
     /// Whether a level cannot be told from the edge of its band.
     pub fn is_on_level(&self, system: &System, watch: usize) -> bool {
         is_resting(system, watch) || self.leaving.contains(&watch)

@@ -180,6 +180,11 @@ fn other_stops_name_their_cause() {
     let stops = [
         ("y' = -sign(y); y(0) = 1; x in [0, 2]", Cause::Chatter, "sign(y)"),
         ("v' = 0.5 - sign(v); v(0) = 0; x in [0, 2]", Cause::Chatter, "x = 0"),
+        (
+            "y' = exp(-(x - 10)^2) - sqrt(y); y(0) = 1; x in [0, 20]",
+            Cause::Stiff,
+            "vanishing inflow",
+        ),
         ("y' = ln(y); y(0) = -1; x in [0, 1]", Cause::Domain, "ln(y)"),
         ("y' = sqrt(y); y(0) = -1; x in [0, 1]", Cause::Domain, "sqrt(y)"),
         ("y' = 1e-20/x; y(0) = 1; x in [0, 1]", Cause::Domain, "initial point"),
