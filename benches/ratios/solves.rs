@@ -19,7 +19,7 @@ fn compare(name: &'static str, target: f64) -> f64 {
     let (tol, reached) =
         *tried.iter().find(|tried| tried.1 <= target).or(best).expect("some tolerance");
     assert!(
-        reached <= target || case.error(&case.by(Method::DOP853, 1e-11)) <= target,
+        reached <= target || case.error(&case.by(Method::RK23, 1e-11)) <= target,
         "the right side of {name} is wrong"
     );
     let [ours, peer, from_text] = race([

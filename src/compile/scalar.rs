@@ -9,6 +9,9 @@ pub(crate) trait Scalar: Copy + Default + Neg<Output = Self> {
     /// The same number, laid out alike, for the fast half of a dispatch.
     type Fast: Scalar;
 
+    /// Whether the choice of instruction set is worth its call.
+    const DISPATCHED: bool = true;
+
     fn exact(value: f64) -> Self;
     fn from_wide(value: Wide) -> Self;
     fn plus(self, other: Self) -> Self;
@@ -66,6 +69,7 @@ pub(super) fn pick<S: Scalar>(condition: f64, then: S, otherwise: S) -> S {
 
 impl Scalar for f64 {
     type Fast = Self;
+    const DISPATCHED: bool = false;
     #[inline(always)]
     fn exact(value: f64) -> Self {
         value

@@ -183,7 +183,10 @@ impl<S: Scalar> Evaluator<S> {
     #[inline]
     pub fn run(&mut self) {
         let body = &self.tape.body[..];
-        // SAFETY: the slots were made for this tape, which numbered every operand among them.
+        // SAFETY, for all three: the slots were made for this tape, which numbered every operand among them.
+        if !S::DISPATCHED {
+            return unsafe { execute(body, &mut self.slots) };
+        }
         dispatch(
             &mut self.slots[..],
             #[inline(always)]
