@@ -39,8 +39,11 @@ fn draw() -> Result<(), Box<dyn Error>> {
             curve(&case, 3..=11, |tol| case.quench(&problem, tol)),
             curve(&case, 3..=14, |tol| case.ivp(tol)),
         );
-        let times = || ours.iter().chain(&peer).map(|point| point.2);
-        let times = times().fold(f64::MAX, f64::min) / 1.5..times().fold(0.0, f64::max) * 1.5;
+        // Whole decades, so that the labels are round.
+        let powers = || ours.iter().chain(&peer).map(|point| point.2.log10());
+        let [low, high] =
+            [powers().fold(f64::MAX, f64::min).floor(), powers().fold(f64::MIN, f64::max).ceil()];
+        let times = 10_f64.powf(low)..10_f64.powf(high);
         let mut chart = ChartBuilder::on(panel)
             .caption(name, ("sans-serif", 18))
             .margin(14)
@@ -51,6 +54,7 @@ fn draw() -> Result<(), Box<dyn Error>> {
             .configure_mesh()
             .max_light_lines(0)
             .x_labels(9)
+            .y_labels(5)
             .x_label_formatter(&|x| format!("{x:.0e}"))
             .x_desc("error")
             .y_desc("ms")
