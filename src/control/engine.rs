@@ -183,8 +183,8 @@ impl Engine {
                 return if self.point.x == x { self.next.clone().map(|_| ()) } else { Ok(()) };
             }
         }
-        let floor = self.rung.of(self.method()).floor;
-        self.dipped |= self.point.values().any(|y| y != 0.0 && y.abs() < DIP * floor);
+        let accuracy = self.rung.of(self.method());
+        self.dipped |= self.point.values().any(|y| y != 0.0 && y.abs() < DIP * accuracy.floor);
         let is_blind = self.guard.as_mut().is_some_and(|guard| {
             guard.is_blind(&self.system, &self.point, self.task.settings.floor)
         });
@@ -195,10 +195,11 @@ impl Engine {
         // Under too high a floor, a state that hugs the edge of a domain makes the steps crawl.
         let crawls = self.pace.is_crawling(self.point.x);
         self.is_doubtful |= crawls
+            && self.method() != Method::Lagrange
             && self.dipped
             && self.system.program.watches().iter().any(|watch| watch.kind == WatchKind::Edge);
         self.historian.note((self.point.x - x).abs(), &self.point);
-        let review = self.pace.review(&mut self.system, &self.reference, &self.piece, floor);
+        let review = self.pace.review(&mut self.system, &self.reference, &self.piece, accuracy);
         let hugging =
             self.switchboard.as_ref().and_then(|board| board.watcher.hugging()).filter(|_| crawls);
         self.next = hugging

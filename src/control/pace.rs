@@ -2,7 +2,7 @@
 
 use super::Method;
 use super::diagnose::Trouble;
-use crate::method::{Piece, Reference, System};
+use crate::method::{Accuracy, Piece, Reference, System};
 
 /// The fewest and the most steps between two looks. The gap doubles while nothing is seen.
 const GAPS: (u64, u64) = (2, 256);
@@ -73,7 +73,7 @@ impl Pace {
         system: &mut System,
         reference: &Reference,
         piece: &Piece,
-        floor: f64,
+        accuracy: Accuracy,
     ) -> Result<Option<Method>, Trouble> {
         self.steps += 1;
         if self.steps >= self.max_steps
@@ -88,7 +88,8 @@ impl Pace {
             return Ok(None);
         }
         let h = (piece.end.x - piece.start.x).abs();
-        let growth = system.dominant_eigenvalue(&piece.end, floor, 2) * piece.unit.signum();
+        let growth =
+            system.dominant_eigenvalue(&piece.end, accuracy.floor, 2) * piece.unit.signum();
         let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs());
         let [last_x, last_h, last_radius] =
             std::mem::replace(&mut self.last_look, [piece.end.x, h, radius]);
@@ -97,8 +98,9 @@ impl Pace {
             && (radius - last_radius).abs()
                 < 0.1 * radius * (radius * (piece.end.x - last_x)).abs();
         let moved = piece.start.values().zip(piece.end.values());
-        let moved =
-            moved.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max);
+        let moved = moved
+            .map(|(from, to)| (to - from).abs() / to.abs().max(accuracy.promised_floor))
+            .fold(0.0, f64::max);
         // Whether the solution moves much more slowly than its fastest mode.
         let is_slow = moved < 1e-3 * h * radius;
         let stiff_for = |edge: f64, steps_left: f64| {

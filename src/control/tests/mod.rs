@@ -5,6 +5,8 @@ mod generate;
 use crate::number::Dd;
 use crate::{Output, Problem, Status, solve};
 use generate::Case;
+use rayon::prelude::*;
+use std::sync::Mutex;
 
 #[derive(Default)]
 struct Tally {
@@ -24,7 +26,7 @@ fn truth(case: &Case) -> impl Fn(Dd) -> Vec<Dd> {
     move |x| equations.graph.evaluate(&equations.rhs, |_| x)
 }
 
-fn judge(seed: u64, tally: &mut Tally) {
+fn judge(seed: u64, tally: &Mutex<Tally>) {
     let case = Case::new(seed);
     let text = format!("{}{}", case.definitions, case.problem);
     let problem = Problem::parse(&text).unwrap_or_else(|error| panic!("{text}\n{error}"));
@@ -43,7 +45,7 @@ fn judge(seed: u64, tally: &mut Tally) {
     };
     let ends = problem.equations.graph.evaluate(&[problem.start, problem.end], |_| Dd::ZERO);
     let (start, direction) = (ends[0], (ends[1] - ends[0]).hi.signum());
-    let mut margin = f64::INFINITY;
+    let (mut margin, mut tally) = (f64::INFINITY, tally.lock().unwrap());
     for row in
         solution.rows.iter().step_by(solution.rows.len() / 200 + 1).chain(solution.rows.last())
     {
@@ -75,8 +77,9 @@ fn judge(seed: u64, tally: &mut Tally) {
 }
 
 fn survey(seeds: std::ops::Range<u64>) -> Tally {
-    let mut tally = Tally::default();
-    seeds.for_each(|seed| judge(seed, &mut tally));
+    let tally = Mutex::new(Tally::default());
+    seeds.into_par_iter().for_each(|seed| judge(seed, &tally));
+    let mut tally = tally.into_inner().unwrap();
     tally.margins.sort_by(f64::total_cmp);
     tally
 }
