@@ -128,6 +128,9 @@ impl Explicit {
             nest(polynomial, constant, linear, term);
         }
 
+        // The dense output has stages of its own, which the estimate at the end does not see. On a stiff
+        // step they can be off by many powers of ten more.
+        let wiggle = stages.difference(DENSE[3], i).value().abs() * h.abs() / 64.0;
         let fifth = stages.difference(OVER_FIFTH, i) * h;
         let third = stages.difference(OVER_THIRD, i).value() * h;
         let (error, size) = (fifth.value(), change.value().abs() + 8.0 * bend.value().abs());
@@ -140,14 +143,14 @@ impl Explicit {
         piece.errors[i] = LocalError {
             truncation: [4.0 * blend, error / 8.0],
             rounding: f64::EPSILON * size,
-            interior: 4.0 * error.abs() + 200.0 * f64::EPSILON * size,
+            interior: 4.0 * error.abs() + wiggle + 200.0 * f64::EPSILON * size,
             allowed,
         };
         if !(piece.polynomial(i)[0] + piece.end.y[i].high).is_finite() {
             return f64::INFINITY;
         }
         // The probes must be resolved too, also where the solution is smoother than its neighbours.
-        let of_value = error.abs() / allowed;
+        let of_value = error.abs().max(wiggle / 16.0) / allowed;
         let probes = self.y[i].spread()
             + (stages.slope(0, i) * h).spread().min(change.spread())
             + f64::EPSILON * scale;

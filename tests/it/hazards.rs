@@ -436,3 +436,13 @@ fn a_seed_of_any_size_grows_or_stops_the_run() {
         assert!(solution.status == Status::Complete || power < -250);
     }
 }
+
+#[test]
+fn rows_inside_a_long_stiff_step_over_a_tiny_solution() {
+    let text = "y' = 1860*cos(3*x)*sin(3*x)^619 - 2.6e6*(y - sin(3*x)^620); y(0) = 0; x in [0, 1]";
+    for length in [0.9, 1.0, 1.01] {
+        let solution =
+            solve(&format!("{text}; x in [0, {length}]"), 1e-8, |s| s.output = Output::Points(101));
+        assert_solves(&solution, 1e-8, |x| (3.0 * x).sin().powi(620));
+    }
+}

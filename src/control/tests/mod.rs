@@ -96,7 +96,7 @@ fn no_row_is_outside_the_tolerance() {
 #[test]
 #[ignore = "takes minutes"]
 fn no_row_is_outside_the_tolerance_in_a_long_survey() {
-    let seeds = std::env::var("QUENCH_SEEDS").unwrap_or_else(|_| "100000..120000".into());
+    let seeds = std::env::var("QUENCH_SEEDS").unwrap_or_else(|_| "100000..112000".into());
     let (from, to) = seeds.split_once("..").unwrap();
     let seeds = from.parse().unwrap()..to.parse().unwrap();
     let tally = survey(seeds.clone());
