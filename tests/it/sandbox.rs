@@ -51,7 +51,7 @@ impl Sandbox {
         for name in ["HOME", "XDG_DATA_HOME", "APPDATA"] {
             command.env(name, self.path("home"));
         }
-        for name in ["QUENCH_HISTORY", "NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "COLUMNS"] {
+        for name in ["CI", "QUENCH_HISTORY", "NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "COLUMNS"] {
             command.env_remove(name);
         }
         command
