@@ -14,18 +14,11 @@ const MAX_SHIFT: f64 = 100.0;
 /// A level that is this share of the run away, and changes no state by more, is as good as reached.
 const NEGLIGIBLE: f64 = 1e-12;
 
-fn slopes_at(system: &mut System, point: &Point) -> Vec<f64> {
-    let y: Vec<f64> = point.values().collect();
-    let mut slopes = y.clone();
-    system.slopes(point.x, &y, &mut slopes);
-    slopes
-}
-
 /// The slopes with an edge's watch at rest, and inside, where it is left.
 fn slopes_by_mode(system: &mut System, point: &Point, watch: usize) -> [Vec<f64>; 2] {
     [0.0, 1.0].map(|mode| {
         system.modes[watch] = mode;
-        slopes_at(system, point)
+        system.slopes_at(point.x, point.values())
     })
 }
 
@@ -39,7 +32,7 @@ pub(super) fn rest_on_edge(
     task: &Task,
 ) -> Option<(Crossing, f64)> {
     let watcher = &mut board.watcher;
-    let h = (piece.end.x - piece.start.x).abs();
+    let h = piece.length();
     let is_close = |&watch: &usize| {
         let (level, rate) = watcher.reading(watch);
         let is_edge = system.program.watches()[watch].kind == WatchKind::Edge;
@@ -94,7 +87,7 @@ pub(super) fn may_miss_edge(
     let y =
         inside.y.iter().zip(resting).map(|(&y, slope)| y + Wide::exact(slope * (later - inside.x)));
     let later = Point { x: later, y: y.collect() };
-    let slopes = slopes_at(system, &later);
+    let slopes = system.slopes_at(later.x, later.values());
     board.watcher.reading_at(system, &later, &slopes, watch).1 * task.direction() > 0.0
 }
 
@@ -107,7 +100,7 @@ pub(super) fn level_just_ahead(
     accuracy: Accuracy,
     task: &Task,
 ) -> Option<(Crossing, f64)> {
-    let slopes = slopes_at(system, point);
+    let slopes = system.slopes_at(point.x, point.values());
     let spans = point.y.iter().zip(&slopes).map(|(y, slope)| accuracy.scale(y.high) / slope.abs());
     // One state may race ahead, as a neuron's voltage does to its peak: the level itself settles it.
     let mut spans: Vec<f64> = spans.collect();

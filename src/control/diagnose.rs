@@ -98,11 +98,8 @@ impl Historian {
         let distance = |mark: &(f64, f64, Vec<f64>)| (x - mark.1).abs();
         let near = self.marks.iter().rfind(|mark| distance(mark) > 1e4 * f64::EPSILON * x.abs())?;
         let far = self.marks.iter().rfind(|mark| distance(mark) > 30.0 * distance(near))?;
-        let [near_slopes, far_slopes] = [near, far].map(|(_, x, y)| {
-            let mut slopes = y.clone();
-            system.slopes(*x, y, &mut slopes);
-            slopes
-        });
+        let [near_slopes, far_slopes] =
+            [near, far].map(|(_, x, y)| system.slopes_at(*x, y.iter().copied()));
         let span = (distance(far) / distance(near)).ln();
         let powers =
             near_slopes.iter().zip(far_slopes).map(|(near, far)| (near / far).abs().ln() / span);

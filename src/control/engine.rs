@@ -12,7 +12,7 @@ use super::watch::Crossing;
 use super::{Event, Method, Stop};
 
 use crate::compile::WatchKind;
-use crate::method::{Limit, Piece, Point, Reference, System, nudge};
+use crate::method::{Accuracy, Limit, Piece, Point, Reference, System, nudge};
 use crate::number::{Dd, Dual, Wide};
 use std::sync::Arc;
 
@@ -78,7 +78,7 @@ impl Engine {
             system,
             task: Arc::clone(task),
         };
-        let floor = rung.of(engine.method()).floor;
+        let floor = engine.accuracy().floor;
         blur_small_states(&mut engine.point, floor, rung.wide);
         if !is_plain || task.interval[0] != Wide::from(Dd::from(task.origin)) {
             let mut board = Switchboard::new(&engine.system, task);
@@ -100,6 +100,10 @@ impl Engine {
 
     pub fn method(&self) -> Method {
         method_of(&self.reference)
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        self.rung.of(self.method())
     }
 
     /// Whether the reference now works in double-double arithmetic.
@@ -155,7 +159,7 @@ impl Engine {
     }
 
     pub fn change_method(&mut self, method: Method) {
-        let h = (self.piece.end.x - self.piece.start.x).abs();
+        let h = self.piece.length();
         let h = if h > 0.0 { 4.0 * h } else { (self.task.end - self.point.x).abs() };
         self.reference = self.task.reference(&self.system, self.rung, method, h);
     }
@@ -183,7 +187,7 @@ impl Engine {
                 return if self.point.x == x { self.next.clone().map(|_| ()) } else { Ok(()) };
             }
         }
-        let accuracy = self.rung.of(self.method());
+        let accuracy = self.accuracy();
         self.dipped |= self.point.values().any(|y| y != 0.0 && y.abs() < DIP * accuracy.floor);
         let is_blind = self.guard.as_mut().is_some_and(|guard| {
             guard.is_blind(&self.system, &self.point, self.task.settings.floor)
@@ -209,7 +213,7 @@ impl Engine {
     }
 
     fn try_step(&mut self, target: f64) -> Result<(), Trouble> {
-        let last = (self.piece.end.x - self.piece.start.x).abs();
+        let last = self.piece.length();
         if !self.crossed
             && last < 1e3 * f64::EPSILON * self.point.x.abs()
             && let Some(crossed) = self.cross_level_ahead()
@@ -217,14 +221,11 @@ impl Engine {
             return crossed;
         }
         let Some(crossing) = self.propose(target) else { return self.get_unstuck(target) };
-        let h = (self.piece.end.x - self.piece.start.x).abs();
+        let h = self.piece.length();
         if h > 0.0 {
             self.reference.accept(&self.piece);
-            self.injector.advance(
-                &mut self.point,
-                &self.piece,
-                self.rung.of(method_of(&self.reference)).floor,
-            );
+            let floor = self.accuracy().floor;
+            self.injector.advance(&mut self.point, &self.piece, floor);
             self.system.undefined = None;
         }
         if let (Some(crossing), Some(board)) = (crossing, &mut self.switchboard) {
@@ -257,7 +258,7 @@ impl Engine {
     /// A branch is often undefined on its very switch, as `if(x > 0, x*ln(x), 0)` is. The method can then
     /// neither quite reach that point nor leave it.
     fn get_unstuck(&mut self, target: f64) -> Result<(), Trouble> {
-        let accuracy = self.rung.of(self.method());
+        let accuracy = self.accuracy();
         if nudge(&mut self.system, &self.point, target, accuracy, &mut self.piece).is_some() {
             self.reference.restart();
             self.injector.advance(&mut self.point, &self.piece, accuracy.floor);
@@ -268,7 +269,7 @@ impl Engine {
     }
 
     fn cross_level_ahead(&mut self) -> Option<Result<(), Trouble>> {
-        let accuracy = self.rung.of(self.method());
+        let accuracy = self.accuracy();
         let (crossing, reach) = level_just_ahead(
             self.switchboard.as_mut()?,
             &mut self.system,

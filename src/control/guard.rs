@@ -64,7 +64,7 @@ impl Guard {
         reference: &mut Reference,
         piece: &mut Piece,
     ) -> Option<f64> {
-        let h = (piece.end.x - piece.start.x).abs();
+        let h = piece.length();
         self.stack.clear();
         self.stack.push((piece.start.x, piece.end.x));
         for looked_at in 0.. {
@@ -169,7 +169,7 @@ impl Guard {
             *defect = (*defect - piece.change(x, i).1) * length;
         }
         reference.damp(&mut self.defects);
-        let h = (piece.end.x - piece.start.x).abs();
+        let h = piece.length();
         let noise = system.noise(x, self.y.iter().map(|y| y.value()));
         for (i, ((defect, y), noise)) in self.defects.iter().zip(&self.y).zip(noise).enumerate() {
             defect.is_finite().then_some(())?;

@@ -87,7 +87,7 @@ impl Pace {
         {
             return Ok(None);
         }
-        let h = (piece.end.x - piece.start.x).abs();
+        let h = piece.length();
         let growth =
             system.dominant_eigenvalue(&piece.end, accuracy.floor, 2) * piece.unit.signum();
         let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs());
@@ -97,10 +97,7 @@ impl Pace {
         let is_steady = h >= 0.95 * last_h
             && (radius - last_radius).abs()
                 < 0.1 * radius * (radius * (piece.end.x - last_x)).abs();
-        let moved = piece.start.values().zip(piece.end.values());
-        let moved = moved
-            .map(|(from, to)| (to - from).abs() / to.abs().max(accuracy.promised_floor))
-            .fold(0.0, f64::max);
+        let moved = piece.relative_change(accuracy.promised_floor);
         // Whether the solution moves much more slowly than its fastest mode.
         let is_slow = moved < 1e-3 * h * radius;
         let stiff_for = |edge: f64, steps_left: f64| {

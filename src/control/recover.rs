@@ -36,17 +36,13 @@ pub(super) fn is_near(engine: &Engine, from: f64, to: f64) -> bool {
 
 /// How far along the solution the node's error would move it.
 fn error_as_distance(engine: &Engine, error: f64) -> f64 {
-    let (piece, floor) = (&engine.piece, engine.task.settings.floor);
-    let changes = piece.start.values().zip(piece.end.values());
-    let change =
-        changes.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max);
-    error / change * (piece.end.x - piece.start.x).abs()
+    error / engine.piece.relative_change(engine.task.settings.floor) * engine.piece.length()
 }
 
 /// Whether the node's error is no longer small beside its step. Near the end of a solution, such a
 /// node may lie beyond the true end, however small that error is.
 pub(super) fn is_shaky(engine: &Engine, error: f64) -> bool {
-    let h = (engine.piece.end.x - engine.piece.start.x).abs();
+    let h = engine.piece.length();
     engine.historian.is_closing_in(h)
         && !engine.crossed
         && error_as_distance(engine, error) > 0.1 * h

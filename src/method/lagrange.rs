@@ -105,7 +105,7 @@ impl Lagrange {
 
     pub fn accept(&mut self, piece: &Piece) {
         std::mem::swap(&mut self.now, &mut self.next);
-        let h = (piece.end.x - piece.start.x).abs();
+        let h = piece.length();
         // A step that was cut to land somewhere does not hold back the next. One of an ulp or two
         // would round back to the same size instead of growing.
         let kept = self.previous.filter(|_| piece.limit == Limit::End).unwrap_or(0.0);

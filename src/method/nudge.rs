@@ -21,8 +21,7 @@ pub(crate) fn nudge(
     piece: &mut Piece,
 ) -> Option<()> {
     let y: Vec<f64> = start.values().collect();
-    let mut first = y.clone();
-    system.slopes(start.x, &y, &mut first);
+    let first = system.slopes_at(start.x, start.values());
     if first.iter().all(|slope| slope.is_finite()) {
         return None;
     }
@@ -31,8 +30,7 @@ pub(crate) fn nudge(
             .iter()
             .zip(&first)
             .map(|(y, slope)| if slope.is_finite() { y + slope * h } else { *y });
-        let mut slopes = y.clone();
-        system.slopes(start.x + h, &moved.collect::<Vec<_>>(), &mut slopes);
+        let slopes = system.slopes_at(start.x + h, moved);
         slopes.into_iter().map(|slope| slope * h).collect::<Vec<_>>()
     };
     let shortest = 16.0 * f64::EPSILON * start.x.abs();

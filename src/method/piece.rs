@@ -109,6 +109,17 @@ impl Piece {
         self.coefficients.clone_from(&other.coefficients);
     }
 
+    #[inline(always)]
+    pub fn length(&self) -> f64 {
+        (self.end.x - self.start.x).abs()
+    }
+
+    /// The largest change of a state over the step, in the measure of the promise.
+    pub fn relative_change(&self, floor: f64) -> f64 {
+        let ends = self.start.values().zip(self.end.values());
+        ends.map(|(from, to)| (to - from).abs() / to.abs().max(floor)).fold(0.0, f64::max)
+    }
+
     pub fn is_wide(&self) -> bool {
         !self.low.is_empty()
     }

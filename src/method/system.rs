@@ -56,6 +56,12 @@ impl System {
         slopes.iter_mut().zip(self.plain.outputs()).for_each(|(slope, value)| *slope = value);
     }
 
+    /// [`Self::slopes`] in a new vector, for use outside the steppers' loops.
+    pub fn slopes_at(&mut self, x: f64, y: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        run(&mut self.plain, self.dominant.len(), &self.modes, x, y);
+        self.plain.outputs().collect()
+    }
+
     #[inline(always)]
     pub fn probed_slopes(&mut self, x: Dual, y: &[Dual], slopes: &mut [Dual]) {
         run(&mut self.probed, y.len(), &self.modes, x, y.iter().copied());

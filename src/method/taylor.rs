@@ -68,7 +68,7 @@ impl<C: Coefficient> Taylor<C> {
 
     /// A step that was cut short, time after time, must not let the planned one grow without end.
     pub fn accept(&mut self, piece: &Piece) {
-        let taken = (piece.end.x - piece.start.x).abs();
+        let taken = piece.length();
         self.h = self.h.min((MAX_GROWTH * taken).max(self.h / MAX_GROWTH.powi(2)));
         self.forget();
     }
