@@ -6,6 +6,9 @@ use super::dd_constants::{HALF_PI_PARTS, INVERSE_TWO_PI};
 impl Dd {
     /// The double-double nearest to an integer.
     pub fn from_integer(integer: i128) -> Self {
+        if integer.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS {
+            return (integer as i64 as f64).into();
+        }
         // Three pieces of at most 43 bits, each exact in a double.
         let piece = |bits: i128, shift| Self::from(bits as f64).scaled(shift);
         let mask = (1 << 43) - 1;

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 /// Clearing this many flags costs less than hashing the nodes of one formula.
 const FLAGGED: usize = 4096;
+/// Numbers that every pass asks for, often at each node.
+const USUAL: [f64; 4] = [0.0, 1.0, -1.0, 2.0];
 
 /// A handle to a formula in a [`Graph`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -104,6 +106,7 @@ pub(crate) struct Graph {
     holds: Vec<Holds>,
     literals: Vec<Literal>,
     literal_ids: FxHashMap<Literal, u32>,
+    usual: [Option<Id>; USUAL.len()],
     pub(super) tables: Vec<Arc<Table>>,
     /// Formulas that a constructor dropped, as `0*u` drops `u`. A proof must show that they have values.
     pub(super) erased: Vec<Id>,
@@ -144,7 +147,11 @@ impl Graph {
 
     /// The number that is exactly this double.
     pub fn num(&mut self, value: f64) -> Id {
-        self.literal(Dd::from(value).into())
+        let Some(index) = USUAL.iter().position(|&usual| usual == value) else {
+            return self.literal(Dd::from(value).into());
+        };
+        let id = self.usual[index].unwrap_or_else(|| self.literal(Dd::from(value).into()));
+        *self.usual[index].insert(id)
     }
 
     pub fn literal_of(&self, id: Id) -> Option<&Literal> {

@@ -17,10 +17,19 @@ const MAX_EXPONENT: i32 = 1_000_000;
 
 pub(super) fn gcd(a: i128, b: i128) -> i128 {
     let (mut a, mut b) = (a.abs(), b.abs());
-    while b != 0 {
-        (a, b) = (b, a % b);
+    while b > 1 {
+        (a, b) = (b, divide(a, b).1);
     }
-    a
+    if b == 1 { 1 } else { a }
+}
+
+/// The quotient and the remainder. Most numbers fit 64 bits, where dividing is many times quicker.
+#[inline(always)]
+fn divide(a: i128, b: i128) -> (i128, i128) {
+    match (i64::try_from(a), i64::try_from(b)) {
+        (Ok(a), Ok(b @ 1..)) => ((a / b).into(), (a % b).into()),
+        _ => (a / b, a % b),
+    }
 }
 
 impl Ratio {
@@ -31,9 +40,8 @@ impl Ratio {
         if numerator == 0 {
             return Self::ZERO;
         }
-        while numerator % 10 == 0 {
-            numerator /= 10;
-            exponent += 1;
+        while let (tenth, 0) = divide(numerator, 10) {
+            (numerator, exponent) = (tenth, exponent + 1);
         }
         Self { numerator, denominator: 1, exponent }
     }
@@ -47,10 +55,11 @@ impl Ratio {
             return None;
         }
         let common = gcd(numerator, denominator) * denominator.signum();
-        let (mut numerator, mut denominator) = (numerator / common, denominator / common);
+        let (mut numerator, mut denominator) =
+            (divide(numerator, common).0, divide(denominator, common).0);
         for (factor, cofactor) in [(10, 1), (2, 5), (5, 2)] {
-            while denominator % factor == 0 {
-                denominator /= factor;
+            while let (part, 0) = divide(denominator, factor) {
+                denominator = part;
                 numerator = numerator.checked_mul(cofactor)?;
                 exponent -= 1;
             }
@@ -194,9 +203,8 @@ impl Ratio {
     pub fn value(self) -> Dd {
         // 10^e = 5^e 2^e. Cancelling the fives first keeps binary fractions exact.
         let (mut numerator, mut fives) = (self.numerator, self.exponent);
-        while fives < 0 && numerator % 5 == 0 {
-            numerator /= 5;
-            fives += 1;
+        while let (..0, (fifth, 0)) = (fives, divide(numerator, 5)) {
+            (numerator, fives) = (fifth, fives + 1);
         }
         let (mut top, mut bottom) =
             (Dd::from_integer(numerator), Dd::from_integer(self.denominator));

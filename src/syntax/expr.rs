@@ -1,13 +1,12 @@
 //! A flat run of operands and operators to postfix order, by Dijkstra's shunting yard.
 
 use super::explain::misplaced_comma;
+use super::pairs::Pair;
 use super::plain::Plain;
 use super::{Error, Expr, Kind, Node, Operator, Rule, Span, Symbol};
 use crate::symbolic::lookup;
 use std::ops::Range;
 use unicode_normalization::UnicodeNormalization;
-
-pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// The highest derivative.
 pub(crate) const MAX_ORDER: usize = 100;
@@ -39,14 +38,14 @@ pub(super) fn infix(rule: Rule) -> Option<(Operator, u8)> {
 
 impl Plain {
     pub(super) fn place(&self, pair: &Pair) -> Span {
-        self.span_of(pair.as_span().start()..pair.as_span().end())
+        self.span_of(pair.range())
     }
 
     /// From a `symbol` or a `name`.
     pub(super) fn symbol(&self, pair: &Pair) -> Result<Symbol, Error> {
-        let text = pair.as_str().trim_end_matches(['\'', ' ']);
-        let name = text.rsplit('.').next().unwrap_or(text);
-        let primes = pair.as_str().matches('\'').count();
+        let text = pair.text().trim_end_matches(['\'', ' ']);
+        let name = &text[text.bytes().rposition(|byte| byte == b'.').map_or(0, |dot| dot + 1)..];
+        let primes = pair.text()[text.len()..].bytes().filter(|&byte| byte == b'\'').count();
         let span = self.place(pair);
         if primes > MAX_ORDER {
             return Err(order_error(&span));
@@ -58,9 +57,9 @@ impl Plain {
 
     /// From the parts of an `expr`, or from a run of them that is a formula too.
     pub(super) fn formula(&self, parts: &[Pair]) -> Result<Expr, Error> {
-        let mut builder =
-            Builder { plain: self, nodes: Vec::new(), operands: Vec::new(), doubt: None };
-        builder.run(parts)?;
+        let nodes = Vec::with_capacity(parts.len());
+        let mut builder = Builder { plain: self, nodes, operands: Vec::new(), doubt: None };
+        builder.run(parts.iter().copied())?;
         builder.nodes.shrink_to_fit();
         Ok(Expr { span: self.span.at(builder.pop()), nodes: builder.nodes, doubt: builder.doubt })
     }
@@ -106,12 +105,12 @@ impl Builder<'_> {
         &self.nodes[self.operands[self.operands.len() - 1 - below]]
     }
 
-    fn run(&mut self, parts: &[Pair]) -> Result<(), Error> {
+    fn run<'a>(&mut self, parts: impl Iterator<Item = Pair<'a>>) -> Result<(), Error> {
         let mut waiting: Vec<Waiting> = Vec::new();
         let mut after_operand = false;
         for part in parts {
-            let start = self.plain.place(part).range().start;
-            match (part.as_rule(), infix(part.as_rule())) {
+            let start = self.plain.offset(part.range().start);
+            match (part.rule(), infix(part.rule())) {
                 (_, Some((operator, precedence))) if after_operand => {
                     // Powers group to the right.
                     let least = if precedence == POWER { POWER + 1 } else { precedence };
@@ -126,9 +125,9 @@ impl Builder<'_> {
                 (Rule::not, _) => waiting.push(Waiting { kind: Kind::Not, precedence: NOT, start }),
                 _ => {
                     if after_operand {
-                        self.imply_product(&mut waiting, part)?;
+                        self.imply_product(&mut waiting, &part)?;
                     }
-                    self.primary(part)?;
+                    self.primary(&part)?;
                     after_operand = true;
                 }
             }
@@ -170,7 +169,7 @@ impl Builder<'_> {
         let (next, last) = (self.plain.place(factor), self.operand(0).clone());
         let text = |range: Range<usize>| next.at(range).excerpt();
         let end = next.range().end;
-        if factor.as_rule() == Rule::number {
+        if factor.rule() == Rule::number {
             let (left, right) = (text(last.range.clone()), next.excerpt());
             let error = Error::at(&next, format!("an operator is missing before {right}"));
             return Err(error.hint(match &last.kind {
@@ -209,15 +208,18 @@ impl Builder<'_> {
     }
 
     fn primary(&mut self, pair: &Pair) -> Result<(), Error> {
-        let mut inner = pair.clone().into_inner();
-        let kind = match pair.as_rule() {
-            Rule::number => Kind::Number(pair.as_str().replace('_', "").into()),
+        let mut inner = pair.inner();
+        let kind = match pair.rule() {
+            Rule::number => Kind::Number(match pair.text() {
+                text if text.contains('_') => text.replace('_', "").into(),
+                text => text.into(),
+            }),
             Rule::quoted => Kind::Quoted,
-            Rule::group => match inner.find(|part| part.as_rule() == Rule::comma) {
-                Some(comma) if pair.as_str().starts_with('(') => {
+            Rule::group => match inner.find(|part| part.rule() == Rule::comma) {
+                Some(comma) if pair.text().starts_with('(') => {
                     return Err(misplaced_comma(
                         self.plain,
-                        comma.as_span().start(),
+                        comma.range().start,
                         "a comma cannot stand here",
                         "a list has square brackets, and a call has a name before its brackets",
                     ));
@@ -237,10 +239,10 @@ impl Builder<'_> {
                 }
             }
         };
-        let range = self.plain.place(pair).range();
+        let range = self.plain.origin(pair.range());
         self.push(kind, range.clone());
-        let primes = pair.clone().into_inner().find(|part| part.as_rule() == Rule::primes);
-        for _ in primes.iter().flat_map(|primes| primes.as_str().matches('\'')) {
+        let primes = pair.inner().find(|part| part.rule() == Rule::primes);
+        for _ in primes.iter().flat_map(|primes| primes.text().matches('\'')) {
             self.pop();
             self.push(Kind::Prime, range.clone());
         }
@@ -250,8 +252,8 @@ impl Builder<'_> {
     /// Adds the formulas inside a pair of brackets, and counts them.
     fn bracketed(&mut self, pair: &Pair) -> Result<usize, Error> {
         let mut count = 0;
-        for expr in pair.clone().into_inner().filter(|part| part.as_rule() == Rule::expr) {
-            self.run(&expr.into_inner().collect::<Vec<_>>())?;
+        for expr in pair.inner().filter(|part| part.rule() == Rule::expr) {
+            self.run(expr.inner())?;
             self.pop();
             count += 1;
         }
@@ -260,7 +262,7 @@ impl Builder<'_> {
 
     /// Python's `y[0]` must not pass for a product or for an initial value.
     fn refuse_index(&self, symbol: &Symbol, arguments: &Pair) -> Result<(), Error> {
-        let inside = arguments.as_str().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        let inside = arguments.text().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
         match inside.map(str::trim).and_then(|index| index.parse::<u32>().ok()) {
             Some(index) => Err(Error::at(&self.plain.place(arguments), "there are no arrays")
                 .hint(format!(

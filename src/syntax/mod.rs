@@ -12,16 +12,18 @@
 //!   [`Words`] of a formula, and has the [edited](Span::edited) text [reread].
 //!
 //! Inside, `split` finds where each statement ends, `plain` rewrites it in ASCII, the pest grammar
-//! parses that, `statement` and `expr` build the tree, and `explain` words a failure. A statement that
-//! fails gets a second try as `phrases` rewords it.
+//! parses that into `pairs`, once for each of the `shapes`, `statement` and `expr` build the tree, and
+//! `explain` words a failure. A statement that fails gets a second try as `phrases` rewords it.
 
 mod decode;
 mod error;
 mod explain;
 mod expr;
+mod pairs;
 mod phrases;
 mod plain;
 mod quotes;
+mod shapes;
 mod source;
 mod split;
 mod statement;

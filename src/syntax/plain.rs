@@ -10,7 +10,7 @@ use unicode_normalization::char::decompose_compatible;
 pub(super) struct Plain {
     pub text: String,
     pub span: Span,
-    /// The offset in the source of each byte of `text`, and of its end.
+    /// The offset in the source of each byte of `text`, and of its end. Empty if `text` is as typed.
     origins: Vec<usize>,
 }
 
@@ -18,9 +18,10 @@ impl Plain {
     pub fn new(span: &Span) -> Self {
         let (typed, base) = (span.text(), span.range().start);
         // Most statements are plain as they stand.
-        if typed.bytes().all(|byte| matches!(byte, b' '..=b'~') && !b"#\\\"`,".contains(&byte)) {
-            let origins = (base..=base + typed.len()).collect();
-            return Self { text: typed.into(), span: span.clone(), origins };
+        if typed.bytes().all(|byte| {
+            matches!(byte, b' '..=b'~') && !matches!(byte, b'#' | b'\\' | b'"' | b'`' | b',')
+        }) {
+            return Self { text: typed.into(), span: span.clone(), origins: Vec::new() };
         }
         let (mut text, mut origins) = (String::new(), Vec::new());
         let (mut comment, mut raised) = (false, false);
@@ -65,32 +66,31 @@ impl Plain {
         let (mut text, mut origins, mut done) = (String::new(), Vec::new(), 0);
         for (at, opens) in bars {
             text.push_str(&plain.text[done..at]);
-            origins.extend(&plain.origins[done..at]);
+            origins.extend((done..at).map(|at| plain.offset(at)));
             text.push_str(if opens { " math.abs(" } else { ")" });
-            origins.resize(text.len(), plain.origins[at]);
+            origins.resize(text.len(), plain.offset(at));
             done = at + 1;
         }
         text.push_str(&plain.text[done..]);
-        origins.extend(&plain.origins[done..]);
+        origins.extend((done..=plain.text.len()).map(|at| plain.offset(at)));
         Self { text, origins, span: plain.span }
     }
 
     /// Where in the source the plain text from `at` on came from.
     pub fn offset(&self, at: usize) -> usize {
-        self.origins[at]
+        if self.origins.is_empty() { self.span.range().start + at } else { self.origins[at] }
     }
 
     /// The bytes of the source that gave these bytes of the plain text, less outer spaces.
     pub fn origin(&self, range: Range<usize>) -> Range<usize> {
-        let end = range.start + self.text[range.clone()].trim_end().len();
-        let (start, end) = (self.origins[range.start], self.origins[end]);
-        let width = self.span.source().text[start..self.span.range().end].chars().next();
-        // One typed character can give several plain ones.
-        start..if end == start && !range.is_empty() {
-            start + width.map_or(0, char::len_utf8)
-        } else {
-            end
+        let end = range.start + self.text[range.clone()].trim_ascii_end().len();
+        let (start, end) = (self.offset(range.start), self.offset(end));
+        if end != start || range.is_empty() {
+            return start..end;
         }
+        // One typed character can give several plain ones.
+        let typed = self.span.source().text[start..self.span.range().end].chars().next();
+        start..start + typed.map_or(0, char::len_utf8)
     }
 
     pub fn span_of(&self, range: Range<usize>) -> Span {

@@ -58,8 +58,13 @@ pub(crate) struct Span {
 impl Span {
     /// The whole of a new source.
     pub fn new(name: &str, text: &str) -> Self {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        let text = text.replace(['\r', '\u{b}', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
+        let text = text.trim_start_matches('\u{feff}');
+        let text = match text.is_ascii() && !text.contains('\r') && !text.contains('\u{b}') {
+            true => text.into(),
+            false => text
+                .replace("\r\n", "\n")
+                .replace(['\r', '\u{b}', '\u{85}', '\u{2028}', '\u{2029}'], "\n"),
+        };
         Self {
             range: 0..text.len(),
             source: Arc::new(Source { name: name.into(), text, origin: None }),

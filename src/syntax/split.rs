@@ -55,13 +55,15 @@ pub(super) fn extent(text: &str, commands: &dyn Fn(&str) -> Option<Arguments>) -
         let after_space = std::mem::replace(&mut previous, c).is_whitespace();
         // A path may hold a #, so there a comment needs a space before it.
         comment = c == '#' && (formulas || after_space) || comment && c != '\n';
-        match plain_char(c) {
-            _ if comment => continue,
+        if comment {
+            continue;
+        } else if matches!(c, 'a'..='z' | 'A'..='Z' | '0'..='9' | '_' | '*' | '+' | '-' | '/' | '.' | '=')
+        {
             // Most of a statement, which needs no more thought.
-            _ if c.is_ascii_alphanumeric() || c == '_' => {
-                length = at + 1;
-                continue;
-            }
+            length = at + 1;
+            continue;
+        }
+        match plain_char(c) {
             ' ' if c == '\n' && !waits(depth, length) => break,
             ' ' => continue,
             ';' if depth <= 0 || !formulas => return ended(length, length),

@@ -1,13 +1,14 @@
 //! The parser's entry points: whole scripts, and the formulas inside a command.
 
 use super::explain::{check_brackets, explain, line_hint, misplaced_comma};
-use super::expr::{MAX_ORDER, Pair, infix, order_error};
+use super::expr::{MAX_ORDER, infix, order_error};
+use super::pairs::{Pair, Pairs};
 use super::phrases::reworded;
 use super::plain::{Plain, plain_char};
+use super::shapes::Shapes;
 use super::split::{Arguments, blank_length, extent};
-use super::{Assignment, Command, Effect, Error, Expr, Fact, Form, Grammar, Rule, Span};
+use super::{Assignment, Command, Effect, Error, Expr, Fact, Form, Rule, Span};
 use super::{Change, Condition, Fault, Kind, Operator, Statement, Symbol};
-use pest::Parser;
 
 /// The parser needs a few hundred bytes of memory for each byte of a statement.
 pub(super) const MAX_STATEMENT_BYTES: usize = 2 << 20;
@@ -19,7 +20,7 @@ pub(crate) fn parse(
     commands: &dyn Fn(&str) -> Option<Arguments>,
 ) -> Result<Vec<Statement>, Error> {
     let text = source.text();
-    let mut statements = Vec::new();
+    let (mut statements, mut shapes) = (Vec::new(), Shapes::default());
     let (mut at, mut above) = (blank_length(text), None);
     while at < text.len() {
         let extent = extent(&text[at..], commands);
@@ -35,7 +36,7 @@ pub(crate) fn parse(
             above
                 .map_or(Ok(()), |above| refuse_stray_term(&above, &span))
                 .map_err(|error| error.or_kind(Fault::Syntax))?;
-            statements.extend(line(&span)?);
+            statements.extend(line(&span, &mut shapes)?);
         }
         above = matches!(statements.last(), Some(Statement::Fact(_))).then_some(span);
         at += extent.next;
@@ -51,14 +52,15 @@ fn take_facts(arguments: Span, statements: &mut Vec<Statement>) -> Result<Span, 
     if !facts.text().contains('=') {
         return Ok(arguments);
     }
-    statements.extend(line(&facts.slice(0..facts.text().trim_end_matches(',').len()))?);
+    let stated = facts.slice(0..facts.text().trim_end_matches(',').len());
+    statements.extend(line(&stated, &mut Shapes::default())?);
     Ok(arguments.slice(facts.text().len()..arguments.text().len()).trim())
 }
 
 /// Statements with commas between them, or with a book's words.
-fn line(span: &Span) -> Result<Vec<Statement>, Error> {
-    let attempt = |span: &Span| {
-        read(span, Rule::line, |plain, pairs| {
+fn line(span: &Span, shapes: &mut Shapes) -> Result<Vec<Statement>, Error> {
+    let mut attempt = |span: &Span| {
+        read_by(shapes, span, Rule::line, |plain, pairs| {
             let one = |pair: &Pair| match statement(plain, pair, pairs.len() == 1)? {
                 Statement::Expression(_) if pairs.len() > 1 => Err(stray_formula(plain, pair)),
                 statement => Ok(statement),
@@ -70,9 +72,8 @@ fn line(span: &Span) -> Result<Vec<Statement>, Error> {
 }
 
 fn stray_formula(plain: &Plain, pair: &Pair) -> Error {
-    let before = plain.text[..pair.as_span().start()].rfind(',');
-    let at = before
-        .or_else(|| Some(pair.as_span().end() + plain.text[pair.as_span().end()..].find(',')?));
+    let before = plain.text[..pair.range().start].rfind(',');
+    let at = before.or_else(|| Some(pair.range().end + plain.text[pair.range().end..].find(',')?));
     let message = if before.is_some() {
         "a statement must follow the comma"
     } else {
@@ -126,21 +127,30 @@ fn read<T>(
     rule: Rule,
     build: impl FnOnce(&Plain, &[Pair]) -> Result<T, Error>,
 ) -> Result<T, Error> {
+    read_by(&mut Shapes::default(), span, rule, build)
+}
+
+fn read_by<T>(
+    shapes: &mut Shapes,
+    span: &Span,
+    rule: Rule,
+    build: impl FnOnce(&Plain, &[Pair]) -> Result<T, Error>,
+) -> Result<T, Error> {
     if span.text().len() > MAX_STATEMENT_BYTES {
         let message = format!("this statement is over {} MB long", MAX_STATEMENT_BYTES >> 20);
         return Err(Error::at(&span.slice(0..0), message).hint("split it into several definitions"));
     }
     let plain = Plain::with_bars(span);
     let parsed = check_brackets(&plain).and_then(|()| {
-        let pairs = Grammar::parse(rule, &plain.text).map_err(|error| explain(&plain, &error))?;
-        build(&plain, &content(pairs))
+        let found = shapes.matches(rule, &plain.text).map_err(|error| explain(&plain, &error))?;
+        build(&plain, &content(Pairs { text: &plain.text, matches: &found }))
     });
     let hinted = |error| if rule == Rule::line { line_hint(&plain, error) } else { error };
     parsed.map_err(|error| hinted(error).or_kind(Fault::Syntax))
 }
 
 fn inside<'a>(pair: &Pair<'a>) -> Vec<Pair<'a>> {
-    pair.clone().into_inner().collect()
+    pair.inner().collect()
 }
 
 /// The pairs that carry meaning, without punctuation and keywords.
@@ -148,9 +158,7 @@ fn content<'a>(pairs: impl Iterator<Item = Pair<'a>>) -> Vec<Pair<'a>> {
     use Rule::*;
     let noise = [EOI, comma, colon, assign, open, close];
     let keywords = [joiner, in_word, when_word, stop_word, mark_word, output_word];
-    pairs
-        .filter(|pair| !noise.contains(&pair.as_rule()) && !keywords.contains(&pair.as_rule()))
-        .collect()
+    pairs.filter(|pair| !noise.contains(&pair.rule()) && !keywords.contains(&pair.rule())).collect()
 }
 
 /// A line that starts with `+ b` was meant to go on from the line above, which must not be solved
@@ -174,9 +182,9 @@ fn refuse_stray_term(above: &Span, span: &Span) -> Result<(), Error> {
 }
 
 fn statement(plain: &Plain, pair: &Pair, is_alone: bool) -> Result<Statement, Error> {
-    let parts = content(pair.clone().into_inner());
+    let parts = content(pair.inner());
     let event = |effect| Ok(Form::Event { condition: condition(plain, &parts[0])?, effect });
-    let form = match pair.as_rule() {
+    let form = match pair.rule() {
         Rule::expr if equals_sign(&parts).is_some() => {
             sides(plain, pair).map(|(left, right)| Form::Equation { left, right })?
         }
@@ -208,29 +216,28 @@ fn statement(plain: &Plain, pair: &Pair, is_alone: bool) -> Result<Statement, Er
 }
 
 fn condition(plain: &Plain, pair: &Pair) -> Result<Condition, Error> {
-    let (span, parts) = (plain.place(pair), content(pair.clone().into_inner()));
-    if pair.as_rule() == Rule::expr {
+    let (span, parts) = (plain.place(pair), content(pair.inner()));
+    if pair.rule() == Rule::expr {
         return Ok(Condition { span, formula: plain.formula(&parts)?, points: Vec::new() });
     }
-    let point =
-        |part: &Pair| (part.as_rule() == Rule::expr).then(|| value(plain, part)).transpose();
+    let point = |part: &Pair| (part.rule() == Rule::expr).then(|| value(plain, part)).transpose();
     let points = parts[1..].iter().map(point).collect::<Result<_, _>>()?;
     Ok(Condition { span, formula: expression(&plain.place(&parts[0]))?, points })
 }
 
 fn change(plain: &Plain, pair: &Pair) -> Result<Change, Error> {
-    if pair.as_rule() == Rule::assignment {
+    if pair.rule() == Rule::assignment {
         return Ok(Change { assignment: assignment(plain, pair)?, operator: None });
     }
-    let parts = content(pair.clone().into_inner());
+    let parts = content(pair.inner());
     let (target, value) = (plain.symbol(&parts[0])?, value(plain, &parts[2])?);
     let assignment = Assignment { target, variable: None, arguments: None, value };
-    Ok(Change { assignment, operator: infix(parts[1].as_rule()).map(|(operator, _)| operator) })
+    Ok(Change { assignment, operator: infix(parts[1].rule()).map(|(operator, _)| operator) })
 }
 
 fn assignment(plain: &Plain, pair: &Pair) -> Result<Assignment, Error> {
-    let parts = content(pair.clone().into_inner());
-    let (target, variable) = match parts[0].as_rule() {
+    let parts = content(pair.inner());
+    let (target, variable) = match parts[0].rule() {
         Rule::leibniz => leibniz(plain, &parts[0]).map(|(target, by)| (target, Some(by)))?,
         Rule::raised => (raised(plain, &parts[0])?, None),
         _ => (plain.symbol(&parts[0])?, None),
@@ -238,9 +245,7 @@ fn assignment(plain: &Plain, pair: &Pair) -> Result<Assignment, Error> {
     if target.qualified {
         return Err(Error::at(&target.span, "a name cannot hold a dot"));
     }
-    let list = |pair: &Pair| {
-        content(pair.clone().into_inner()).iter().map(|part| value(plain, part)).collect()
-    };
+    let list = |pair: &Pair| content(pair.inner()).iter().map(|part| value(plain, part)).collect();
     let arguments = parts.get(1).filter(|_| parts.len() == 3).map(list).transpose()?;
     Ok(Assignment { target, variable, arguments, value: value(plain, &parts[parts.len() - 1])? })
 }
@@ -248,7 +253,7 @@ fn assignment(plain: &Plain, pair: &Pair) -> Result<Assignment, Error> {
 /// `y^(3)` as `y'''`.
 fn raised(plain: &Plain, pair: &Pair) -> Result<Symbol, Error> {
     let (parts, span) = (inside(pair), plain.place(pair));
-    let order = parts[1].as_str().parse().ok().filter(|&order| order <= MAX_ORDER);
+    let order = parts[1].text().parse().ok().filter(|&order| order <= MAX_ORDER);
     Ok(Symbol {
         primes: order.ok_or_else(|| order_error(&span))?,
         span,
@@ -260,12 +265,14 @@ fn raised(plain: &Plain, pair: &Pair) -> Result<Symbol, Error> {
 fn leibniz(plain: &Plain, pair: &Pair) -> Result<(Symbol, Symbol), Error> {
     let span = plain.place(pair);
     let half = |pair: &Pair| {
-        let find = |rule| pair.clone().into_inner().find(|part| part.as_rule() == rule);
-        let digits = |order: Pair| order.into_inner().as_str().parse().unwrap_or(usize::MAX);
+        let find = |rule| pair.inner().find(|part| part.rule() == rule);
+        let digits = |order: Pair| {
+            order.inner().find_map(|count| count.text().parse().ok()).unwrap_or(usize::MAX)
+        };
         let name = find(Rule::name).expect("each half of a derivative has a name");
         Ok::<_, Error>((plain.symbol(&name)?, find(Rule::order).map(digits)))
     };
-    let over = pair.clone().into_inner().find(|part| part.as_rule() == Rule::over);
+    let over = pair.inner().find(|part| part.rule() == Rule::over);
     let (state, above) = half(pair)?;
     let (mut variable, mut below) = half(&over.expect("a derivative has a lower half"))?;
     let order = above.unwrap_or(1);
@@ -287,7 +294,7 @@ fn leibniz(plain: &Plain, pair: &Pair) -> Result<(Symbol, Symbol), Error> {
 }
 
 fn equals_sign(parts: &[Pair]) -> Option<usize> {
-    parts.iter().position(|part| part.as_rule() == Rule::equals)
+    parts.iter().position(|part| part.rule() == Rule::equals)
 }
 
 /// A formula in a place where a loose `=` is more likely a slip than a comparison.
@@ -304,9 +311,9 @@ fn without_equals(plain: &Plain, parts: &[Pair]) -> Result<Expr, Error> {
 }
 
 fn sides(plain: &Plain, pair: &Pair) -> Result<(Expr, Expr), Error> {
-    let parts: Vec<Pair> = pair.clone().into_inner().collect();
+    let parts: Vec<Pair> = pair.inner().collect();
     let at =
-        equals_sign(&parts).or_else(|| parts.iter().position(|part| part.as_rule() == Rule::same));
+        equals_sign(&parts).or_else(|| parts.iter().position(|part| part.rule() == Rule::same));
     let at =
         at.ok_or_else(|| Error::at(&plain.place(pair), "expected two sides with = between them"))?;
     Ok((plain.formula(&parts[..at])?, without_equals(plain, &parts[at + 1..])?))

@@ -1,9 +1,9 @@
 //! A formula as a flat run of words, for reading it in ways that the grammar cannot know.
 
+use super::pairs::{Pairs, matches};
 use super::plain::Plain;
 use super::statement::MAX_STATEMENT_BYTES;
-use super::{Grammar, Rule, Span, Symbol};
-use pest::Parser;
+use super::{Rule, Span, Symbol};
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -32,9 +32,10 @@ impl Words {
             return all;
         }
         let (plain, mut open) = (Plain::with_bars(span), Vec::new());
-        for pair in Grammar::parse(Rule::words, &plain.text).into_iter().flatten() {
-            let (index, place) = (all.len(), pair.as_span());
-            let word = match (pair.as_rule(), pair.as_str()) {
+        let found = matches(Rule::words, &plain.text).unwrap_or_default();
+        for pair in (Pairs { text: &plain.text, matches: &found }) {
+            let (index, place) = (all.len(), pair.range());
+            let word = match (pair.rule(), pair.text()) {
                 (Rule::EOI, _) => break,
                 (Rule::number, digits) => Word::Number(digits.into()),
                 (Rule::symbol, _) => plain.symbol(&pair).map_or(Word::Sign('?'), Word::Name),
@@ -54,7 +55,7 @@ impl Words {
             }
             all.ranges.push(match &word {
                 Word::Name(symbol) => symbol.span.range(),
-                _ => plain.offset(place.start())..plain.offset(place.end()),
+                _ => plain.offset(place.start)..plain.offset(place.end),
             });
             all.words.push(word);
         }

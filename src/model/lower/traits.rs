@@ -32,6 +32,9 @@ pub(in crate::model) struct Traits {
 
 impl Scope<'_> {
     pub(in crate::model) fn traits(&mut self, root: Id) -> Traits {
+        if let Some(&known) = self.traits.get(&root) {
+            return known;
+        }
         let mut pending = vec![root];
         while let Some(&id) = pending.last() {
             if self.traits.contains_key(&id) {

@@ -1,0 +1,73 @@
+//! What the grammar has matched, as one flat list.
+
+use super::{Grammar, Rule};
+use pest::Parser;
+use std::ops::Range;
+
+pub(super) type Failure = Box<pest::error::Error<Rule>>;
+
+/// One match. Those inside it follow it in the list.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Match {
+    rule: Rule,
+    /// Its first byte, and the one after its last.
+    pub ends: [usize; 2],
+    inside: usize,
+}
+
+pub(super) fn matches(rule: Rule, text: &str) -> Result<Vec<Match>, Failure> {
+    let (mut all, mut open) = (Vec::<Match>::new(), Vec::new());
+    for token in Grammar::parse(rule, text)?.tokens() {
+        match token {
+            pest::Token::Start { rule, pos } => {
+                open.push(all.len());
+                all.push(Match { rule, ends: [pos.pos(); 2], inside: 0 });
+            }
+            pest::Token::End { pos, .. } => {
+                let index = open.pop().expect("a match ends after it starts");
+                (all[index].ends[1], all[index].inside) = (pos.pos(), all.len() - index - 1);
+            }
+        }
+    }
+    Ok(all)
+}
+
+/// Matches that follow each other in a text.
+#[derive(Clone, Copy)]
+pub(super) struct Pairs<'a> {
+    pub text: &'a str,
+    pub matches: &'a [Match],
+}
+
+impl<'a> Iterator for Pairs<'a> {
+    type Item = Pair<'a>;
+
+    fn next(&mut self) -> Option<Pair<'a>> {
+        let (own, rest) = self.matches.split_at(1 + self.matches.first()?.inside);
+        self.matches = rest;
+        Some(Pair(Self { matches: own, ..*self }))
+    }
+}
+
+/// A match, with those inside it.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<'a>(Pairs<'a>);
+
+impl<'a> Pair<'a> {
+    pub fn rule(&self) -> Rule {
+        self.0.matches[0].rule
+    }
+
+    pub fn range(&self) -> Range<usize> {
+        let [start, end] = self.0.matches[0].ends;
+        start..end
+    }
+
+    pub fn text(&self) -> &'a str {
+        &self.0.text[self.range()]
+    }
+
+    pub fn inner(&self) -> Pairs<'a> {
+        Pairs { matches: &self.0.matches[1..], ..self.0 }
+    }
+}
