@@ -62,40 +62,6 @@ impl Freezer {
         let side = Site { freezer: self, graph, origin }.side(formula, zero);
         modes_in(graph, &[side]).pop().filter(|_| self.moving.contains(&formula))
     }
-
-    /// For each watch, a formula in the modes that tells whether the roots depend on it now. A watch
-    /// in a branch that is not taken may be undefined, or switch without end.
-    pub fn activity(&self, graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
-        let (never, always) = (graph.num(0.0), graph.num(1.0));
-        let levels = self.watches.iter().map(|watch| watch.level);
-        let all: Vec<Id> = roots.iter().copied().chain(levels).collect();
-        let mut used: FxHashMap<Id, Id> = roots.iter().map(|&root| (root, always)).collect();
-        let mut activity = vec![never; self.watches.len()];
-        for id in graph.reachable(&all).into_iter().rev() {
-            let Some(&when) = used.get(&id) else { continue };
-            let uses = match graph.node(id) {
-                Node::If(condition, a, b) => {
-                    let [a_when, b_when] = [(when, never), (never, when)]
-                        .map(|(then, otherwise)| graph.choose(condition, then, otherwise));
-                    vec![(condition, when), (a, a_when), (b, b_when)]
-                }
-                Node::Var(Var::Mode(index)) => {
-                    activity[index as usize] = when;
-                    vec![(self.watches[index as usize].level, when)]
-                }
-                node => node.operands().map(|operand| (operand, when)).collect(),
-            };
-            for (operand, when) in uses {
-                let before = used.entry(operand).or_insert(when);
-                if when == always {
-                    *before = always;
-                } else if *before != always && *before != when {
-                    *before = graph.binary(Op::Or, *before, when);
-                }
-            }
-        }
-        activity
-    }
 }
 
 /// The watches whose modes the formulas hold.

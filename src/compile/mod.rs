@@ -12,6 +12,7 @@
 //! `ties` tells what each watch bears on, and `slide` derives the program that holds on a level.
 //! `bounds` bounds a tape over a stretch, and `blame` finds the formula that has no value.
 
+mod activity;
 mod batch;
 mod blame;
 mod bounds;

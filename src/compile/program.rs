@@ -1,5 +1,6 @@
 //! Everything that is compiled for one problem.
 
+use super::activity::activity;
 use super::freeze::{Freezer, Watch};
 use super::removable::{remove_singularities, spelt_out};
 use super::series::Series;
@@ -103,8 +104,11 @@ impl Program {
     pub(super) fn assemble(problem: Arc<Problem>, mut graph: Graph, frozen: Frozen) -> Self {
         let Frozen { freezer, rhs, conditions, always, .. } = &frozen;
         let always = always.iter().map(|&watch| graph.var(Var::Mode(watch as u32))).collect();
-        let mut logic =
-            freezer.activity(&mut graph, &[rhs.clone(), conditions.clone(), always].concat());
+        let mut logic = activity(
+            &mut graph,
+            &freezer.watches,
+            &[rhs.clone(), conditions.clone(), always].concat(),
+        );
         logic.extend(conditions);
 
         let states = 0..rhs.len() as u32;

@@ -3,6 +3,7 @@
 use super::arrival::RELEASE_NODES;
 use super::band::{edge, is_resting, kind};
 use super::classify::Memo;
+use super::otherwise::Extent;
 use super::search::{Approach, Crossing, Graze};
 use super::site::{Lean, Standing};
 use super::triggers::commute;
@@ -207,7 +208,8 @@ impl Contacts {
             std::mem::take(&mut self.search.overtaken)
         {
             let radius = (to - from).abs();
-            for trigger in self.swayed_by(system, watch, edge(system, watch, way)) {
+            let level = (watch, edge(system, watch, way));
+            for trigger in self.swayed_by(system, level, Extent::Site) {
                 let displacement = self.displacement(system, trigger);
                 let is_harmless = self.is_harmless(trigger, &displacement);
                 if radius > self.tol * self.scale_of_place() {

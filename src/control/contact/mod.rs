@@ -3,7 +3,8 @@
 //! During a step every mode is held. The `search`, which reads levels through the `gauge`, finds the
 //! first that must change, or an `arrival` finds one that no step can reach. In the `meeting`, an `onset`
 //! moves a `site` onto that level, where `classify` says what the solution does and `triggers` fires the
-//! events. Where a level cannot be told from its edge, `stakes` books what may hang on it.
+//! events. Where a level cannot be told from its edge, `stakes` books what may hang on it:
+//! all that the modes which hold `otherwise` would do.
 
 mod arrival;
 mod band;
@@ -11,6 +12,7 @@ mod classify;
 mod gauge;
 mod meeting;
 mod onset;
+mod otherwise;
 mod search;
 mod site;
 mod stakes;
@@ -22,7 +24,7 @@ pub(super) use site::{TOGETHER_ULPS, scaled};
 use super::task::Task;
 use crate::compile::{Evaluator, Program};
 use crate::method::{Piece, System};
-use crate::number::{Dd, Wide};
+use crate::number::{Dd, Interval, Wide};
 use classify::Memo;
 use search::Search;
 use site::Site;
@@ -55,6 +57,8 @@ pub(super) struct Contacts {
 
     search: Search,
     logic: Evaluator<f64>,
+    /// Bounds the levels that are not watched.
+    ranges: Evaluator<Interval>,
     triggers: Vec<Trigger>,
     /// The watches that the solution slides along, in rising order.
     sliding: Vec<usize>,
@@ -97,6 +101,7 @@ impl Contacts {
             floor: task.settings.floor,
             search: Search::new(system),
             logic: system.evaluator(&system.program.logic),
+            ranges: system.evaluator(&system.program.levels),
             triggers: Trigger::all(system),
             sliding: Vec::new(),
             leaks: Vec::new(),
@@ -121,6 +126,7 @@ impl Contacts {
         self.search = Search::new(system);
         self.search.active = active.into_iter().filter(|&watch| watch < shared).collect();
         self.logic = system.evaluator(&system.program.logic);
+        self.ranges = system.evaluator(&system.program.levels);
         self.trial = Site::new(system, self.span);
         self.is_sure.truncate(shared);
         self.is_sure.resize(system.modes.len(), true);

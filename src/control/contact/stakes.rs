@@ -6,7 +6,8 @@
 //! from reaching 0.
 
 use super::Contacts;
-use super::band::{Way, edge, is_resting, kind, mode_beside};
+use super::band::{Way, edge, is_resting, kind};
+use super::otherwise::Extent;
 use super::search::Graze;
 use crate::compile::{Scalar, WatchKind};
 use crate::control::doubt::{Doubt, Kind};
@@ -53,9 +54,10 @@ impl Contacts {
         self.stand_on(piece, middle);
         // What is booked here adds to the level's own error, which must not feed on itself.
         let share = if error > entry { entry / error } else { 1.0 };
-        let jumps = self.jumps(system, watch, edge, share);
+        let extent = Extent::Stretch(piece, [from, to]);
+        let jumps = self.jumps(system, (watch, edge), extent, share);
         let booked: Vec<f64> = jumps.iter().map(|jump| jump * (to - from).abs()).collect();
-        let swayed = self.swayed_by(system, watch, edge);
+        let swayed = self.swayed_by(system, (watch, edge), extent);
         let is_negligible = booked
             .iter()
             .zip(&piece.errors)
@@ -90,7 +92,13 @@ impl Contacts {
     }
 
     /// By how much each slope may differ on another side of an edge. `share` of the probes count.
-    fn jumps(&mut self, system: &mut System, watch: usize, edge: f64, share: f64) -> Vec<f64> {
+    fn jumps(
+        &mut self,
+        system: &mut System,
+        (watch, edge): (usize, f64),
+        extent: Extent,
+        share: f64,
+    ) -> Vec<f64> {
         let n = system.dimension();
         let mut most = vec![0.0_f64; n];
         if !system.program.ties[watch].in_slopes {
@@ -98,21 +106,19 @@ impl Contacts {
         }
         let (x, y) =
             (self.site.x.narrow(), self.site.y.iter().map(|y| y.narrow()).collect::<Vec<_>>());
-        let (mut now, mut other, modes) =
-            (vec![Dual::ZERO; n], vec![Dual::ZERO; n], system.modes.clone());
+        let Some(cases) = self.other_modes(system, (watch, edge), &[-1.0, 1.0], extent) else {
+            return vec![f64::INFINITY; n];
+        };
+        let (mut now, mut other) = (vec![Dual::ZERO; n], vec![Dual::ZERO; n]);
         let undefined = system.undefined.take();
         system.probed_slopes(x, &y, &mut now);
-        for mode in [-1.0, 1.0].map(|way| mode_beside(kind(system, watch), edge, way)) {
-            if mode != modes[watch] {
-                self.site.suppose(system, watch, mode);
-                system.probed_slopes(x, &y, &mut other);
-                system.modes.copy_from_slice(&modes);
-                for (most, jump) in
-                    most.iter_mut().zip(other.iter().zip(&now).map(|(&a, &b)| a - b))
-                {
-                    let jump = jump.value().abs() + share * jump.spread();
-                    *most = if jump.is_nan() { f64::INFINITY } else { most.max(jump) };
-                }
+        for case in cases {
+            let modes = std::mem::replace(&mut system.modes, case);
+            system.probed_slopes(x, &y, &mut other);
+            system.modes = modes;
+            for (most, jump) in most.iter_mut().zip(other.iter().zip(&now).map(|(&a, &b)| a - b)) {
+                let jump = jump.value().abs() + share * jump.spread();
+                *most = if jump.is_nan() { f64::INFINITY } else { most.max(jump) };
             }
         }
         system.undefined = undefined;

@@ -2,6 +2,7 @@
 
 use super::Contacts;
 use super::band::kind;
+use super::otherwise::Extent;
 use super::site::Standing;
 use crate::compile::{Evaluator, WatchKind};
 use crate::control::Event;
@@ -252,22 +253,24 @@ impl Contacts {
     }
 
     /// The triggers whose conditions would differ if an unsure level were on its edge or across it.
-    pub(super) fn swayed_by(&mut self, system: &mut System, watch: usize, edge: f64) -> Vec<usize> {
+    pub(super) fn swayed_by(
+        &mut self,
+        system: &mut System,
+        (watch, edge): (usize, f64),
+        extent: Extent,
+    ) -> Vec<usize> {
         if system.program.ties[watch].triggers.is_empty() {
             return Vec::new();
         }
-        let (now, modes) = (self.conditions(system), system.modes.clone());
-        let mut swayed = Vec::new();
-        for way in [-1.0, 0.0, 1.0] {
-            self.trial.place(self.site.x, self.site.y.iter().copied());
-            self.trial.suppose(
-                system,
-                watch,
-                super::band::mode_beside(kind(system, watch), edge, way),
-            );
+        let Some(cases) = self.other_modes(system, (watch, edge), &[-1.0, 0.0, 1.0], extent) else {
+            return system.program.ties[watch].triggers.clone();
+        };
+        let (now, mut swayed) = (self.conditions(system), Vec::new());
+        for case in cases {
+            let modes = std::mem::replace(&mut system.modes, case);
             let other = self.conditions(system);
             swayed.extend((0..now.len()).filter(|&trigger| now[trigger] != other[trigger]));
-            system.modes.copy_from_slice(&modes);
+            system.modes = modes;
         }
         swayed.sort_unstable();
         swayed.dedup();
@@ -282,7 +285,7 @@ impl Contacts {
                 && !self.sliding.contains(&watch)
                 && let Standing::Unsure(edge) = self.site.standing(system, watch)
             {
-                found.push((watch, self.swayed_by(system, watch, edge)));
+                found.push((watch, self.swayed_by(system, (watch, edge), Extent::Site)));
             }
         }
         found

@@ -145,12 +145,14 @@ impl Generator {
             format!("-4*sin(4*(u - {c})) - {pull}*(z{i} - cos(4*(u - {c})))"),
         ));
         let half = format!("acos(1 - {margin})/4");
+        // A second condition, which has become true while nothing depended on it.
+        let forms = ["(P)", "(P)", "(P and u > 0.1)", "(P)*(u > 0.1)", "if(P, floor(u + 0.9), 0)"];
+        let form = forms[self.0.usize(0..forms.len())];
+        let slope =
+            |sign| format!("{gain}*{}", form.replace('P', &format!("z{i} > 1 {sign} {margin}")));
         equations.push(match self.0.bool() {
-            true => (
-                format!("{gain}*min(max(u - {c} + {half}, 0), 2*{half})"),
-                format!("{gain}*(z{i} > 1 - {margin})"),
-            ),
-            false => ("0".into(), format!("{gain}*(z{i} > 1 + {margin})")),
+            true => (format!("{gain}*min(max(u - {c} + {half}, 0), 2*{half})"), slope('-')),
+            false => ("0".into(), slope('+')),
         });
         is_stiff
     }
@@ -170,7 +172,8 @@ impl Generator {
                 format!("-{speed}*z{}", i + k),
             ));
         }
-        let condition = format!("z{} - z{i} > {share}*{gap}", i + 2);
+        let gate = if self.0.bool() { " and u > 0.005" } else { "" };
+        let condition = format!("z{} - z{i} > {share}*{gap}{gate}", i + 2);
         extras.statements += &format!("mark when {condition}\n");
         let turns = ((number(&speed) + PI) / TAU) as u32;
         extras.events.push((
