@@ -15,7 +15,7 @@ const STRAIGHT: f64 = 1e-7;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Audited {
     pub(super) value: f64,
-    linear: f64,
+    pub linear: f64,
     /// The error that probes would miss.
     pub unseen: f64,
 }

@@ -17,7 +17,10 @@ pub(super) struct Rung {
 }
 
 /// For each rung in doubles, the factors on the first local tolerance and on the first floor.
-const NARROW: [(f64, f64); 3] = [(1.0, 1.0), (1e-4, 1e-8), (1e-12, 1e-100)];
+const NARROW: [(f64, f64); 4] = [(1.0, 1.0), (0.1, 1e-8), (1e-4, 1e-8), (1e-12, 1e-100)];
+/// The rung that does little but lower the floor. It is for Radau, which the next costs three times as
+/// much, and whose doubts mostly stem from states that were once below the floor.
+const LOWER_FLOOR: usize = 1;
 /// For each rung in double-doubles, the local tolerances of the series and of Radau, whose lower order
 /// makes each digit dearer, and the factor on the first floor.
 const WIDE: [(f64, f64, f64); 3] =
@@ -103,6 +106,7 @@ impl Ladder {
     /// helps only a run whose states `dipped` far below the last.
     pub fn above(&self, rung: Rung, method: Method, dipped: bool) -> Option<Rung> {
         let higher = (rung.level + 1..NARROW.len() + WIDE.len()).map(|level| self.rung(level));
+        let higher = higher.filter(|next| next.level != LOWER_FLOOR || method == Method::Radau);
         higher.take_while(|next| !next.wide || self.may_widen()).find(|next| {
             let (now, then) = (rung.of(method), next.of(method));
             (next.wide && !rung.wide)

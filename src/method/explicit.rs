@@ -141,6 +141,7 @@ impl Explicit {
         piece.errors[i] = LocalError {
             truncation: [MARGIN * blend, error / OVER_FIFTH_GAIN],
             rounding: f64::EPSILON * size,
+            noise: 0.0,
             stray: 0.0,
             interior: MARGIN * error.abs() + wiggle + DENSE_WEIGHT_SUM * f64::EPSILON * size,
             allowed,

@@ -68,6 +68,8 @@ pub(crate) struct LocalError {
     pub truncation: [f64; 2],
     /// The size of the errors at the end whose sign is not known.
     pub rounding: f64,
+    /// A bound on what the rounding of the right side has done. The probes have that with random signs.
+    pub noise: f64,
     /// The size of an error that may arise anywhere in the step, so that the rest of the step may
     /// magnify it.
     pub stray: f64,

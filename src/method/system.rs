@@ -9,6 +9,16 @@ use std::sync::{Arc, OnceLock};
 /// The perturbation of the power iteration, as a share of the largest state: large enough to drown
 /// the rounding that the probe picks up, and small enough to be linear.
 const PERTURBATION: f64 = 1e-6;
+/// A mode rings if a pair of products leaves a vector within this share of its opposite.
+const RINGING: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FastestMode {
+    /// Its size. The sign holds if it is real.
+    pub eigenvalue: f64,
+    /// Whether it is an oscillation that is hardly damped.
+    pub rings: bool,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct System {
@@ -24,6 +34,7 @@ pub(crate) struct System {
     audited: Evaluator<Audited>,
     /// The vector of the power iteration, which carries on from call to call.
     dominant: Vec<f64>,
+    before_pair: Vec<f64>,
     pattern: OnceLock<Arc<Pattern>>,
 }
 
@@ -37,6 +48,7 @@ impl System {
             probed: program.rhs.evaluator(params),
             audited: program.rhs.evaluator(params),
             dominant: vec![0.0; program.dimension()],
+            before_pair: Vec::new(),
             pattern: OnceLock::new(),
             params: params.to_vec(),
             program,
@@ -133,16 +145,16 @@ impl System {
         self.probed.outputs().map(|slope| if slope.is_finite() { slope } else { Dual::ZERO })
     }
 
-    /// For each slope at a point, the rounding that probes do not see.
+    /// The slopes at a point, with bounds on their rounding.
     #[inline]
-    pub fn unseen_rounding(
+    pub fn audit(
         &mut self,
         x: f64,
         y: impl Iterator<Item = Wide>,
-    ) -> impl Iterator<Item = f64> {
+    ) -> impl Iterator<Item = Audited> {
         let (x, y) = (Audited::exact(x), y.map(Audited::from_wide));
         run(&mut self.audited, self.dominant.len(), &self.modes, self.origin.as_ref(), x, y);
-        self.audited.outputs().map(|slope| slope.unseen)
+        self.audited.outputs()
     }
 
     /// A state that is not finite only repeats the news of an earlier stage.
@@ -155,9 +167,9 @@ impl System {
         }
     }
 
-    /// Estimates the Jacobian's largest eigenvalue, by power iteration on the last probe. Iterations
-    /// go in pairs, since an oscillator's alternate between two sizes. The sign holds if it is real.
-    pub fn dominant_eigenvalue(&mut self, point: &Point, floor: f64, pairs: usize) -> f64 {
+    /// Finds the Jacobian's largest eigenvalue roughly, by power iteration on the last probe. Iterations
+    /// go in pairs, since an oscillator's alternate between two sizes.
+    pub fn fastest_mode(&mut self, point: &Point, floor: f64, pairs: usize) -> FastestMode {
         let norm = |vector: &[f64]| vector.iter().fold(0.0_f64, |most, v| most.max(v.abs()));
         let size = PERTURBATION * point.values().fold(floor, |most, y| most.max(y.abs()));
         // A root is steep only on the scale of its argument. Other units leave the eigenvalues as they are.
@@ -181,6 +193,10 @@ impl System {
                     .for_each(|(i, v)| *v = Weights::of_component(i));
             }
             let length = norm(&self.dominant);
+            if iteration % 2 == 0 {
+                self.before_pair.clear();
+                self.before_pair.extend(self.dominant.iter().map(|v| v / length));
+            }
             let y = point.values().zip(&self.dominant).zip(&sizes);
             let y = y.map(|((y, v), size)| Dual::new(y, [0.0, 0.0, v / length * size]));
             run(
@@ -201,7 +217,11 @@ impl System {
             }
             gains[iteration % 2] = norm(&self.dominant);
         }
-        (gains[0].sqrt() * gains[1].sqrt()).copysign(alignment)
+        // Two products turn the vector round if the eigenvalue is imaginary.
+        let pair = self.dominant.iter().zip(&self.before_pair);
+        let rings =
+            pair.map(|(now, before)| (now / gains[1] + before).abs()).all(|rest| rest < RINGING);
+        FastestMode { eigenvalue: (gains[0].sqrt() * gains[1].sqrt()).copysign(alignment), rings }
     }
 }
 

@@ -23,9 +23,9 @@ const MAX_HALVINGS: usize = 12;
 const CLOSING_IN: f64 = 200.0;
 /// After DP853 has failed to step across, the steps must shrink by this factor before it tries again.
 const RETRY_AFTER: f64 = 4.0;
-/// The order is this multiple of `-ln(local)`, within these bounds. Jorba and Zou's is 0.5, but an
-/// interpreter pays by the pass more than by the product, which favours a higher one.
-const ORDER_PER_LOG: f64 = 0.85;
+/// The order is this multiple of `-ln(local)`, within these bounds. Jorba and Zou's is 0.5, but a
+/// step's checks and passes cost more than its products, which favours a higher one.
+const ORDER_PER_LOG: f64 = 1.0;
 const ORDERS: (f64, f64) = (8.0, 44.0);
 /// From this product of step and eigenvalue for each order, stability is setting the step.
 const STABILITY_PER_ORDER: f64 = 0.2;

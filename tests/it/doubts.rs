@@ -314,3 +314,55 @@ fn a_stiff_state_that_hugs_a_pole_stays_on_its_side() {
         }
     }
 }
+
+#[test]
+fn a_grazed_level_is_weighed_with_the_conditions_behind_it() {
+    let peak =
+        "z' = -4*sin(4*(t - 0.6)) - 1000*(z - cos(4*(t - 0.6))); z(0) = cos(2.4); t in [0, 1]";
+    let (above, width) = ("z > 1 - 1e-13", 2e-13_f64.sqrt() / 2.0);
+    // Each second condition has changed since the start, and the last does so near the peak.
+    let conditions = [
+        format!("{above} and t > 0.3"),
+        format!("({above})*heaviside(t - 0.3) > 0"),
+        format!("if({above}, floor(2*t), 0) == 1"),
+        format!("{above} and (t > 0.1 and mod(t, 0.25) > 0.05)"),
+        format!("{above} and abs(t - 0.6) < 1e-6"),
+    ];
+    for condition in conditions {
+        for (law, truth) in [("y' = 1e4*(C)", 1e4 * width), ("y' = 0; when C: y = 1", 1.0)] {
+            let text = format!("{}; y(0) = 0; {peak}", law.replace('C', &condition));
+            let solution =
+                solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+            assert_ends_with(&solution, 1e-6, &[truth]);
+        }
+    }
+}
+
+#[test]
+fn an_absent_species_holds_no_step_back_until_it_is_sown() {
+    let text =
+        |source: &str| format!("u' = 3000*u*(1 - u) + {source}; u(0) = 0; {STIFF}; t in [0, 100]");
+    let by_radau = |source| {
+        solve(&text(source), 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)))
+    };
+    let absent = by_radau("0");
+    assert_ends_with(&absent, 1e-6, &[0.0]);
+    assert!(absent.stats.nodes < 100, "{:?}", absent.stats);
+    for source in ["1e-40*(t > 99)", "1e-40*exp(-((t - 99)*1000)^2)", "1e-40*max(z - 0.5, 0)"] {
+        assert_ends_with(&by_radau(source), 1e-6, &[1.0]);
+    }
+}
+
+#[test]
+fn rounding_does_not_cancel_out_of_the_estimate() {
+    // The power magnifies the rounding of the sine, and the state keeps that error as it falls.
+    for length in 1000..1200 {
+        let text = format!(
+            "y' = (4e5*1440*cos(3*u)*sin(3*u)^479 - 26*(y - 4e5*sin(3*u)^480))/L; y(0) = 0
+             u = x/L; L = {length}/100; x in [0, 0.7*L]"
+        );
+        let solution = solve(&text, 1e-6, |s| s.output = Output::Points(2));
+        let (last, truth) = (&solution.rows[1], 4e5 * 2.1_f64.sin().powi(480));
+        assert!(2.0 * error(last, &[truth], 1.0) <= last.error, "{last:?} for {length}");
+    }
+}

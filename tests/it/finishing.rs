@@ -296,3 +296,23 @@ fn a_sigmoid_that_has_levelled_out_does_not_hold_the_steps_back() {
     assert_ends_with(&solution, 1e-12, &[truth]);
     assert!(solution.stats.nodes < 100, "{:?}", solution.stats);
 }
+
+#[test]
+fn a_train_of_pulses_costs_nothing_while_it_is_switched_off() {
+    let text = "q' = 2*heaviside(t - 100)*heaviside(101 - t)*heaviside(0.003 - mod(t, 0.01))
+                q(0) = 0; t in [0, 1000]";
+    let solution = at_points(text, 2);
+    assert_ends_with(&solution, 1e-6, &[0.6]);
+    assert!(solution.stats.nodes < 300, "{:?} for 100 pulses", solution.stats);
+}
+
+#[test]
+fn a_fast_oscillation_that_never_dies_stays_with_the_series_unless_it_is_endless() {
+    for (speed, method) in [(3e3, Method::Taylor), (1e7, Method::Radau)] {
+        let text =
+            format!("y'' = -{speed}^2*(y - sin(t)) - sin(t); y(0) = 0; y'(0) = 1; t in [0, 10]");
+        let solution = solve(&text, 1e-3, |s| s.output = Output::Points(2));
+        assert_ends_with(&solution, 1e-3, &[10_f64.sin()]);
+        assert_eq!(solution.method, method);
+    }
+}

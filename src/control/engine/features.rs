@@ -8,7 +8,7 @@
 
 use crate::compile::{Bounds, Evaluator, Scalar};
 use crate::method::{LocalError, Piece, Point, Reference, System};
-use crate::number::{Dual, Interval, Samples, Wide};
+use crate::number::{Dual, Interval, Samples, Wide, accelerated};
 
 /// The most stretches to look at in one step. Beyond that, the step ends where the search has got to.
 const MAX_STRETCHES: usize = 500;
@@ -82,12 +82,14 @@ impl Features {
         })
     }
 
-    /// Returns a point that the step must not pass, if there is one.
+    /// Returns a point that the step must not pass, if there is one. If the step had to be split,
+    /// `parts` gets each split and a point of each part.
     pub fn inspect(
         &mut self,
         system: &mut System,
         reference: &mut Reference,
         piece: &mut Piece,
+        parts: &mut Vec<f64>,
     ) -> Option<f64> {
         let h = piece.length();
         self.was_near = !self.is_tame_around(system, piece);
@@ -103,10 +105,7 @@ impl Features {
             if length <= (POINT.0 * f64::EPSILON * to.abs()).max(POINT.1 * h) {
                 continue;
             } else if self.is_clear(system, piece, from, to) {
-                // The method's stages are spread over the whole step, and may all miss this part of it.
-                if looked_at > 0 && !reference.follows_growth_at(system, piece, split) {
-                    return Some(split);
-                }
+                parts.extend((looked_at > 0).then_some(split));
                 continue;
             }
             let is_unbounded = self.hidden.iter().any(|hidden| !hidden.is_finite());
@@ -118,7 +117,10 @@ impl Features {
             }
             let is_damped = !is_unbounded || length >= BESIDE_POLE * h;
             match self.fits(system, reference, piece, split, length, is_damped) {
-                Some(true) => self.stack.extend([(split, to), (from, split)]),
+                Some(true) => {
+                    parts.push(split);
+                    self.stack.extend([(split, to), (from, split)]);
+                }
                 None if length < HARMLESS_GAP * h => {}
                 Some(false) | None => return Some(split),
             }
@@ -126,13 +128,24 @@ impl Features {
         None
     }
 
+    fn enclose(&mut self, piece: &Piece, from: f64, to: f64) {
+        accelerated(
+            #[inline(always)]
+            || {
+                for (i, enclosure) in self.enclosures.iter_mut().enumerate() {
+                    *enclosure = piece.enclose(from, to, i);
+                }
+            },
+        );
+    }
+
     /// Whether nothing sharp lies within the error of the whole step, as is usual.
     fn is_tame_around(&mut self, system: &System, piece: &Piece) -> bool {
         let (from, to) = (piece.start.x, piece.end.x);
-        let y = piece.errors.iter().enumerate().map(|(i, own)| {
+        self.enclose(piece, from, to);
+        let y = piece.errors.iter().zip(&self.enclosures).enumerate().map(|(i, (own, (y, _)))| {
             let probes = piece.start.y[i].error().max(piece.end.y[i].error());
-            piece.enclose(from, to, i).0
-                + Interval::around(0.0, probes + own.interior + own.rounding)
+            *y + Interval::around(0.0, probes + own.interior + own.rounding)
         });
         system.run(&mut self.bounds.ranges, Interval::between(from, to), y);
         self.bounds.is_tame()
@@ -168,10 +181,11 @@ impl Features {
 
     /// Whether nothing of any size can hide in a stretch. What could is added to the step's errors.
     fn is_clear(&mut self, system: &System, piece: &mut Piece, from: f64, to: f64) -> bool {
-        let y = self.enclosures.iter_mut().enumerate().map(|(i, enclosure)| {
-            *enclosure = piece.enclose(from, to, i);
-            enclosure.0
-        });
+        // Those of the whole step are there already.
+        if (from, to) != (piece.start.x, piece.end.x) {
+            self.enclose(piece, from, to);
+        }
+        let y = self.enclosures.iter().map(|(range, _)| *range);
         system.run(&mut self.bounds.ranges, Interval::between(from, to), y);
         if self.bounds.is_tame() {
             return true;
@@ -305,7 +319,7 @@ impl Features {
             // Probes as small as rounding cannot be told from it. Once they hold this, they can.
             piece.errors[i].book(unexplained + strayed.max(0.0));
         }
-        Some(reference.follows_growth_at(system, piece, x))
+        Some(true)
     }
 
     /// By how much the right side exceeds the slope of the piece, to the piece's precision.

@@ -11,7 +11,8 @@
 use crate::method::{Piece, Point, with_error};
 use crate::number::{Dd, Dual, Weights};
 
-/// Rounding errors are mostly independent, so only this share of them is taken never to cancel.
+/// Rounding errors are mostly independent, so only this share of them is taken never to cancel. Without
+/// it, the random signs of the right side's rounding would now and then cancel in all three probes.
 const STEADY_ROUNDING: f64 = 0.125;
 /// The random weights are up to this size, which makes their mean square about 1.
 const MOST_WEIGHT: f64 = 1.5;
@@ -78,7 +79,8 @@ impl Injector {
                 [
                     best + first_weight * rounding / 2.0,
                     second + second_weight * (truncation + rounding),
-                    (truncation / 2.0 + STEADY_ROUNDING * rounding).copysign(end.high.probes()[2]),
+                    (truncation / 2.0 + STEADY_ROUNDING * (rounding + error.noise))
+                        .copysign(end.high.probes()[2]),
                 ],
             );
         }

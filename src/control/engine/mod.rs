@@ -2,8 +2,8 @@
 //!
 //! In a `step` the method proposes a piece, the contacts and the search for narrow `features` look
 //! into it, and the `injector` feeds its errors to the probes. Where no step can be taken, a `passage`
-//! is tried. Between steps, `stiffness` may change the method, and the `forecast` may give up.
-//! The engine vouches for nothing: what it cannot tell goes into the segment as a doubt.
+//! is tried. Between steps, `stiffness` may change the method, with `trial` for Radau's costs, and the
+//! `forecast` may give up. The engine vouches for nothing: what it cannot tell goes into the segment as a doubt.
 
 mod features;
 mod forecast;
@@ -11,6 +11,7 @@ mod injector;
 mod passage;
 mod step;
 mod stiffness;
+mod trial;
 
 pub(super) use stiffness::STEP_OVERHEAD;
 

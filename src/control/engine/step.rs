@@ -6,7 +6,7 @@ use super::injector::{book_strays_early, cap_strays};
 use crate::control::contact::{Approach, Contact, Crossing, Finding};
 use crate::control::segment::Ending;
 use crate::control::trouble::Trouble;
-use crate::method::{Limit, Piece};
+use crate::method::{Limit, Piece, Reference};
 use std::sync::Arc;
 
 /// Where a step is checked for unseen rounding a second time. A single point may be a removable 0/0.
@@ -172,17 +172,16 @@ impl Engine {
         if piece.length() == 0.0 {
             return Ok(crossing);
         }
-        // The method looked for growth in the step that it planned, which may lie mostly beyond the cut.
+        // The method has looked for growth at its stages. Those may lie mostly beyond a cut, and may all
+        // miss a part of the step in which the right side does something sharp.
         let (middle, end) = ((piece.start.x + piece.end.x) / 2.0, piece.end.x);
-        if crossing.is_some()
-            && middle != end
-            && ![middle, end].into_iter().all(|x| reference.follows_growth_at(system, piece, x))
-        {
-            return Err(middle);
-        } else if let Some(feature) =
-            features.as_mut().and_then(|features| features.inspect(system, reference, piece))
-        {
-            return Err(feature);
+        let mut parts =
+            if crossing.is_some() && middle != end { vec![middle, end] } else { Vec::new() };
+        let feature =
+            features.as_mut().and_then(|f| f.inspect(system, reference, piece, &mut parts));
+        let outgrown = parts.into_iter().find(|&x| !reference.follows_growth_at(system, piece, x));
+        if let Some(x) = outgrown.or(feature) {
+            return Err(if x == end { middle } else { x });
         }
         if let Some(contacts) = contacts {
             contacts.weigh(system, piece, &mut segment.doubts);
@@ -195,26 +194,33 @@ impl Engine {
         Ok(crossing)
     }
 
-    /// Books the rounding of the right side that the probes cannot see.
+    /// Books the rounding of the right side: what the probes cannot see, and a bound on what they can.
     #[inline]
     fn audit(&mut self) {
         let (system, piece) = (&mut self.system, &mut self.segment.piece);
-        let h = piece.length();
-        let unseen = system.unseen_rounding(piece.end.x, piece.end.y.iter().copied());
-        let is_covered =
-            |(unseen, y): (f64, &crate::number::Wide)| unseen * h <= COVERED * y.high.spread();
-        if unseen.zip(&piece.end.y).all(is_covered) {
+        let (h, mut is_covered) = (piece.length(), true);
+        let is_explicit = !matches!(self.reference, Reference::Radau(_));
+        let slopes = system.audit(piece.end.x, piece.end.y.iter().copied());
+        for (i, (slope, error)) in slopes.zip(&mut piece.errors).enumerate() {
+            let probes = piece.end.y[i].high.spread();
+            is_covered &= slope.unseen * h <= COVERED * probes;
+            if is_explicit {
+                // The bound does not know that an operation was exact, as at an equilibrium. The probes do.
+                error.noise = (slope.linear * h).min(probes.max(piece.start.y[i].high.spread()));
+            }
+        }
+        if is_covered {
             return;
         }
-        let at_end: Vec<f64> =
-            system.unseen_rounding(piece.end.x, piece.end.y.iter().copied()).collect();
+        let slopes = system.audit(piece.end.x, piece.end.y.iter().copied());
+        let at_end: Vec<f64> = slopes.map(|slope| slope.unseen).collect();
         let x = piece.start.x + SECOND_AUDIT * (piece.end.x - piece.start.x);
         let y: Vec<_> = (0..at_end.len()).map(|i| piece.state(x, i)).collect();
         for ((error, at_end), inside) in
-            piece.errors.iter_mut().zip(at_end).zip(system.unseen_rounding(x, y.into_iter()))
+            piece.errors.iter_mut().zip(at_end).zip(system.audit(x, y.into_iter()))
         {
             // Where both are NaN, an overflow has spoilt the bound of a value that is fine.
-            error.book(at_end.min(inside).max(0.0) * h);
+            error.book(at_end.min(inside.unseen).max(0.0) * h);
         }
     }
 }

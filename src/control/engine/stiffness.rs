@@ -1,5 +1,6 @@
 //! Looks at the run now and then: has it turned stiff, or stopped being so?
 
+use super::trial::{Stretch, Trial};
 use crate::control::Method;
 use crate::control::ladder::Rung;
 use crate::control::trouble::Trouble;
@@ -14,20 +15,12 @@ const TAYLOR_STEPS_LEFT: f64 = 60.0;
 const LAGRANGE_STEPS_LEFT: (f64, f64) = (5000.0, 200.0);
 /// After this many steps, `auto` leaves the paper's method, whose steps are those of order 3.
 const LAGRANGE_PATIENCE: u64 = 30_000;
-/// Radau hands back after this many steps that an explicit method could have taken.
-const RADAU_PATIENCE: u64 = 400;
-/// It hands back after this many steps that cost more than the second number of times what the series
-/// would. It then gets no new trial until the series has done this many times the work of the last,
-/// or the problem is this many times as stiff.
-const TOO_DEAR: (u64, f64) = (16, 3.0);
-const NEW_TRIAL: (f64, f64) = (8.0, 3.0);
-/// Far dearer steps need be fewer, but Radau must get this many to find its stride.
-const FEWEST_DEAR_STEPS: u64 = 4;
-/// If it must take over again within this many steps, it waits four times as long the next time.
-const IN_VAIN: u64 = 64;
+/// An oscillation that is hardly damped keeps each of Radau's errors, and turns those of a position
+/// into far larger ones of a speed. So the series hands that over only with this many steps left.
+const RINGING_STEPS_LEFT: f64 = 20_000.0;
 /// An explicit method is stable up to this product of step and eigenvalue: in doubles, and with the
 /// order that double-doubles have.
-const EXPLICIT_REACH: (f64, f64) = (2.0, 8.0);
+pub(super) const EXPLICIT_REACH: (f64, f64) = (2.0, 8.0);
 /// A solution is slow if it moves by less than this share of what its fastest mode would,
 const SLOW: f64 = 1e-3;
 /// and an implicit method pays from this share.
@@ -58,13 +51,7 @@ pub(super) struct Stiffness {
     last_look: [f64; 3],
     /// The count of steps since which every look has spoken for another method.
     suspect_since: Option<u64>,
-    /// The count of steps at which Radau last handed back, and how often in a row that was in vain.
-    handed_back: Option<(u64, u32)>,
-    /// Radau's work at the last look, and the series' step at its last.
-    last_work: f64,
-    explicit_step: f64,
-    /// While Radau is too dear: the count of steps and the eigenvalue from which it gets a new trial.
-    barred: Option<(u64, f64)>,
+    trial: Trial,
 }
 
 impl Stiffness {
@@ -78,10 +65,7 @@ impl Stiffness {
             gap,
             last_look: [origin, 0.0, 0.0],
             suspect_since: None,
-            handed_back: None,
-            last_work: 0.0,
-            explicit_step: 0.0,
-            barred: None,
+            trial: Trial::default(),
         }
     }
 
@@ -104,8 +88,7 @@ impl Stiffness {
             return Ok(None);
         }
         let (suspect, patience) = self.look(system, reference, piece, rung);
-        let regrets = self.handed_back.map_or(0, |(_, regrets)| regrets);
-        let patience = if patience > 1 { patience << regrets } else { patience };
+        let patience = if patience > 1 { patience << self.trial.regrets } else { patience };
         self.suspect_since = self.suspect_since.or(Some(self.steps)).filter(|_| suspect);
         let most = if suspect { patience.clamp(GAPS.0, GAPS.1) } else { GAPS.1 };
         self.gap = (2 * self.gap).min(most).min(self.steps / 2);
@@ -130,18 +113,13 @@ impl Stiffness {
             }
             _ => None,
         };
-        match (change, self.handed_back) {
-            (Some(Method::Taylor), _) if method == Method::Radau => {
-                self.handed_back = Some((self.steps, regrets))
-            }
-            (Some(Method::Radau), Some((since, _))) => {
-                let is_soon = self.steps - since < IN_VAIN;
-                self.handed_back = Some((since, if is_soon { regrets + 2 } else { 0 }));
-            }
+        match change {
+            Some(Method::Radau) => self.trial.begin(self.steps),
+            Some(_) if method == Method::Radau => self.trial.end(self.steps),
             _ => {}
         }
         if change.is_some() {
-            (self.suspect_since, self.gap, self.last_work) = (None, GAPS.0, 0.0);
+            (self.suspect_since, self.gap) = (None, GAPS.0);
         }
         self.next_look = self.steps + if confirmed && change.is_none() { GAPS.1 } else { self.gap };
         Ok(change)
@@ -156,8 +134,8 @@ impl Stiffness {
         rung: Rung,
     ) -> (bool, u64) {
         let (h, accuracy) = (piece.length(), rung.of(method_of(reference)));
-        let growth =
-            system.dominant_eigenvalue(&piece.end, accuracy.floor, 2) * piece.unit.signum();
+        let mode = system.fastest_mode(&piece.end, accuracy.floor, 2);
+        let growth = mode.eigenvalue * piece.unit.signum();
         let (remaining, radius) = ((self.end - piece.end.x).abs(), growth.abs());
         let [last_x, last_h, last_radius] =
             std::mem::replace(&mut self.last_look, [piece.end.x, h, radius]);
@@ -168,12 +146,12 @@ impl Stiffness {
                 && moved < WORTH_IT * h * radius
                 && is_long
         };
+        let length = (piece.end.x - last_x).abs();
+        let stretch = Stretch { steps: self.steps, gap: self.gap, length, h, radius };
         match reference {
             Reference::Taylor(taylor) => {
-                self.explicit_step = h;
-                self.barred =
-                    self.barred.filter(|&(steps, most)| self.steps < steps && radius < most);
-                (self.barred.is_none() && is_stiff(taylor.stability_edge()), 1)
+                let would_gain = !mode.rings || remaining > RINGING_STEPS_LEFT * h;
+                (self.trial.is_open(stretch) && would_gain && is_stiff(taylor.stability_edge()), 1)
             }
             Reference::WideTaylor(taylor) => (
                 is_stiff(taylor.stability_edge())
@@ -181,28 +159,16 @@ impl Stiffness {
                 1,
             ),
             Reference::Radau(radau) => {
-                let work = radau.work() - std::mem::replace(&mut self.last_work, radau.work());
-                let (per_step, edge) = taylor_outlook(system, rung.taylor);
-                let explicit = per_step
-                    * (piece.end.x - last_x).abs()
-                    * (radius / edge).max(h.max(self.explicit_step).recip());
-                let regrets = self.handed_back.map_or(0, |(_, regrets)| regrets);
-                let is_dear = work > TOO_DEAR.1 * explicit;
-                let dear_steps = (TOO_DEAR.0 as f64 * TOO_DEAR.1 * explicit / work) as u64;
-                let dear_steps = dear_steps.clamp(FEWEST_DEAR_STEPS, TOO_DEAR.0);
-                let wasted = work * (dear_steps << regrets) as f64 / self.gap as f64;
-                let trial = self.steps.saturating_add((NEW_TRIAL.0 * wasted / per_step) as u64);
-                self.barred = is_dear.then_some((trial, NEW_TRIAL.1 * radius));
-                let patience = if is_dear { dear_steps } else { RADAU_PATIENCE };
-                ((is_dear || h * radius < EXPLICIT_REACH.0) && is_long, patience)
+                let outlook = taylor_outlook(system, rung.taylor);
+                let (is_suspect, patience) = self.trial.judge(stretch, radau.work(), outlook);
+                (is_suspect && is_long, patience)
             }
             Reference::WideRadau(_) => (h * radius < EXPLICIT_REACH.1 && is_long, GAPS.1 / 8),
             // Its steps say little, since accuracy holds them far below the stability bound. On the way
             // to a singularity, and in a slow decay like 1/x, the eigenvalue keeps changing.
             Reference::Lagrange(_) => {
                 let is_steady = h >= STEADY.0 * last_h
-                    && (radius - last_radius).abs()
-                        < STEADY.1 * radius * (radius * (piece.end.x - last_x)).abs();
+                    && (radius - last_radius).abs() < STEADY.1 * radius * (radius * length);
                 let steps_left =
                     LAGRANGE_STEPS_LEFT.0 * if is_slow { 1.0 } else { LAGRANGE_STEPS_LEFT.1 };
                 (-growth * remaining > steps_left && is_steady, 1)

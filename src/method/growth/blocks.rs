@@ -1,10 +1,11 @@
 //! Splits a matrix into its strongly connected components, by Kosaraju's two searches.
 
 use super::Block;
-use crate::method::linear::Matrix;
+use crate::method::linear::{Matrix, Pattern};
+use std::sync::Arc;
 
 /// Every block that has an entry. The others have only the eigenvalue 0.
-pub(super) fn split(matrix: &Matrix) -> Vec<Block> {
+pub(super) fn split(matrix: &Matrix, pattern: &Arc<Pattern>) -> Vec<Block> {
     let n = matrix.size;
     let (mut out, mut into) = (vec![Vec::new(); n], vec![Vec::new(); n]);
     for &(i, j, _) in &matrix.entries {
@@ -49,5 +50,10 @@ pub(super) fn split(matrix: &Matrix) -> Vec<Block> {
         }
     }
     blocks.retain(|block| !block.sources.is_empty());
+    if let [whole] = &mut blocks[..]
+        && whole.matrix.size == n
+    {
+        (whole.matrix, whole.pattern) = (matrix.clone(), Arc::clone(pattern).into());
+    }
     blocks
 }

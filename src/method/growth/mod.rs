@@ -10,6 +10,7 @@
 
 mod blocks;
 mod filter;
+mod francis;
 mod spectrum;
 
 use super::linear::{Matrix, Pattern};
@@ -111,10 +112,10 @@ pub(super) struct Growth {
 }
 
 impl Growth {
-    /// For a run that ends at `end`.
-    pub fn new(jacobian: &Matrix, end: f64) -> Self {
+    /// For a Jacobian with this pattern, and a run that ends at `end`.
+    pub fn new(jacobian: &Matrix, pattern: &Arc<Pattern>, end: f64) -> Self {
         Self {
-            blocks: blocks::split(jacobian),
+            blocks: blocks::split(jacobian, pattern),
             end,
             step: (0.0, 0.0),
             findings: NOTHING,
@@ -155,7 +156,7 @@ impl Growth {
                 entry.2 = jacobian.entries[source].2 * direction;
             }
             if matrix.size <= 2 {
-                self.findings.add(&spectrum::of_pair(matrix), h, slowest);
+                self.findings.add(&spectrum::of_small(matrix), h, slowest);
                 continue;
             }
             let discs = spectrum::discs(matrix, &mut self.sums);

@@ -1,19 +1,20 @@
 //! The eigenvalues of a block, and bounds on them.
 
+use super::francis::Dense;
 use crate::method::linear::Matrix;
-use crate::number::Weights;
-use nalgebra::{Complex, DMatrix, DVector, Schur};
+use nalgebra::Complex;
 
-/// The QR iteration takes two or three sweeps for each eigenvalue, unless it is stuck.
-const SWEEPS_PER_ROW: usize = 30;
 /// Balancing stops after this many passes, balanced or not. It only helps rounding.
 const BALANCING_PASSES: usize = 8;
 
 /// For one or two equations. The second eigenvalue of one is 0.
-pub(super) fn of_pair(matrix: &Matrix) -> [Complex<f64>; 2] {
+pub(super) fn of_small(matrix: &Matrix) -> [Complex<f64>; 2] {
     let mut dense = [[0.0; 2]; 2];
     matrix.entries.iter().for_each(|&(i, j, value)| dense[i][j] = value);
-    let [[a, b], [c, d]] = dense;
+    of_pair(dense)
+}
+
+pub(super) fn of_pair([[a, b], [c, d]]: [[f64; 2]; 2]) -> [Complex<f64>; 2] {
     // Scaled, so that no square overflows.
     let scale = (a.abs() + d.abs() + b.abs().sqrt() * c.abs().sqrt()).max(f64::MIN_POSITIVE);
     let (a, d, coupling) = (a / scale, d / scale, (b / scale) * (c / scale));
@@ -71,37 +72,30 @@ pub(super) fn discs(matrix: &Matrix, sums: &mut Vec<[f64; 4]>) -> Discs {
 
 /// `None` if the iteration fails.
 pub(super) fn eigenvalues(matrix: &Matrix) -> Option<Vec<Complex<f64>>> {
-    let n = matrix.size;
-    let mut dense = DMatrix::zeros(n, n);
-    matrix.entries.iter().for_each(|&(i, j, value)| dense[(i, j)] = value);
-    balance(&mut dense);
-    let schur = |dense| Schur::try_new(dense, f64::EPSILON, SWEEPS_PER_ROW * n);
-    let found = schur(dense.clone()).or_else(|| {
-        // It gets stuck on a symmetry, as in a cyclic matrix. An irregular reflection hides that.
-        let normal = DVector::from_fn(n, |i, _| Weights::of_component(i)).normalize();
-        let mirror = DMatrix::identity(n, n) - 2.0 * &normal * normal.transpose();
-        schur(&mirror * dense * &mirror)
-    })?;
-    let eigenvalues: Vec<Complex<f64>> = found.complex_eigenvalues().iter().copied().collect();
-    eigenvalues.iter().all(|z| (z.re + z.im).is_finite()).then_some(eigenvalues)
+    let size = matrix.size;
+    let mut entries = vec![0.0; size * size];
+    matrix.entries.iter().for_each(|&(i, j, value)| entries[i * size + j] = value);
+    balance(&mut entries, size);
+    Dense { size, entries }.eigenvalues()
 }
 
 /// Scales the states by powers of two until each row is about as large as its column (Parlett and
 /// Reinsch, 1969). The units of the states then do not decide which eigenvalues drown in rounding.
-fn balance(dense: &mut DMatrix<f64>) {
+fn balance(entries: &mut [f64], n: usize) {
     for _ in 0..BALANCING_PASSES {
         let mut is_balanced = true;
-        for i in 0..dense.nrows() {
-            let others = |line: &dyn Fn(usize) -> f64| -> f64 {
-                (0..dense.nrows()).filter(|&j| j != i).map(|j| line(j).abs()).sum()
-            };
-            let ratio = others(&|j| dense[(i, j)]) / others(&|j| dense[(j, i)]);
-            let factor = (ratio.log2() / 2.0).trunc().exp2();
+        for i in 0..n {
+            let others = || (0..n).filter(|&j| j != i).map(|j| (i * n + j, j * n + i));
+            let (row, column) = others().fold((0.0, 0.0), |sums, (right, down)| {
+                (sums.0 + entries[right].abs(), sums.1 + entries[down].abs())
+            });
+            let factor = ((row / column).log2() / 2.0).trunc().exp2();
             if factor.is_normal() && factor != 1.0 {
-                let diagonal = dense[(i, i)];
-                dense.column_mut(i).scale_mut(factor);
-                dense.row_mut(i).unscale_mut(factor);
-                (dense[(i, i)], is_balanced) = (diagonal, false);
+                for (right, down) in others() {
+                    entries[right] /= factor;
+                    entries[down] *= factor;
+                }
+                is_balanced = false;
             }
         }
         if is_balanced {

@@ -150,7 +150,7 @@ impl RemainderEquation {
                 system.run(g_mu, d, [unknown]);
                 g_mu.output(0)
             }
-            None => -system.dominant_eigenvalue(point, self.floor, 1).copysign(d) - d.recip(),
+            None => -system.fastest_mode(point, self.floor, 1).eigenvalue.copysign(d) - d.recip(),
         }
     }
 

@@ -178,7 +178,7 @@ impl Lagrange {
         let mut offset = OFFSET * self.unit;
         if !self.settings.paper {
             let time_scale =
-                system.dominant_eigenvalue(point, self.equation.floor, 2).abs().recip();
+                system.fastest_mode(point, self.equation.floor, 2).eigenvalue.abs().recip();
             offset = offset.min(SHORT_OFFSET.0 * time_scale).max(SHORT_OFFSET.1 * offset);
             offset = offset.max(SHORT_OFFSET.2 * f64::EPSILON * point.x.abs());
         }

@@ -89,7 +89,7 @@ impl<C: Coefficient> Radau<C> {
         let jacobian = Jacobian::new(system);
         Self {
             accuracy,
-            growth: Growth::new(&jacobian.matrix, end),
+            growth: Growth::new(&jacobian.matrix, system.pattern(&jacobian.matrix), end),
             h,
             last_reach: None,
             noisy: true,
@@ -199,21 +199,17 @@ impl<C: Coefficient> Radau<C> {
 
     /// Whether the step is short enough for every mode that grows during it.
     fn follows_growth(&mut self, system: &System, piece: &mut Piece) -> bool {
-        let Self { growth, jacobian, newton, .. } = self;
-
-        growth.begin(piece.start.x, piece.unit);
-        growth.take(&jacobian.matrix, |vector| newton.damp::<1>(vector.as_chunks_mut().0));
+        self.growth.begin(piece.start.x, piece.unit);
+        self.look_for_growth();
         // Between the stages a mode that is well damped cannot turn, or the iteration would fail.
         for stage in (0..STAGES).rev() {
-            if stage == STAGES - 1 || growth.is_delicate() {
-                jacobian.evaluate(
-                    system,
-                    piece.start.x + NODES[stage] * piece.unit,
-                    newton.stage(stage),
-                );
-                growth.take(&jacobian.matrix, |vector| newton.damp::<1>(vector.as_chunks_mut().0));
+            if stage == STAGES - 1 || self.growth.is_delicate() {
+                let x = piece.start.x + NODES[stage] * piece.unit;
+                self.jacobian.evaluate(system, x, self.newton.stage(stage));
+                self.look_for_growth();
             }
         }
+        let growth = &self.growth;
         if piece.length() > growth.limit() {
             return false;
         }
@@ -225,6 +221,16 @@ impl<C: Coefficient> Radau<C> {
             error.rounding += if growth.is_delicate() { error.interior / 2.0 } else { 0.0 };
         }
         true
+    }
+
+    /// Takes in the modes of the last Jacobian, but for those of states that are absent.
+    fn look_for_growth(&mut self) {
+        let Self { growth, jacobian, newton, .. } = self;
+        if (0..newton.y.len()).any(|i| newton.is_absent(i)) {
+            let entries = jacobian.matrix.entries.iter_mut();
+            entries.filter(|(i, ..)| newton.is_absent(*i)).for_each(|entry| entry.2 = 0.0);
+        }
+        growth.take(&jacobian.matrix, |vector| newton.damp::<1>(vector.as_chunks_mut().0));
     }
 
     /// Returns the error as a multiple of what is allowed, or `None` if the iteration fails.
@@ -342,6 +348,8 @@ impl<C: Coefficient> Radau<C> {
             *error = LocalError {
                 truncation: [share * inside, left],
                 rounding: rounding + allowed * if is_tiny { TINY_STATE.1 } else { LEAST_ERROR },
+                // The error allowed has room for it, and so has the least error.
+                noise: 0.0,
                 stray: 0.0,
                 interior: MARGIN * (inside.abs() + left.abs()) + POLYNOMIAL_ROUNDINGS * rounding,
                 allowed,
@@ -351,14 +359,13 @@ impl<C: Coefficient> Radau<C> {
 
     /// Whether the last step is also short enough for what grows at `x`, as in a pulse between the stages.
     pub fn follows_growth_at(&mut self, system: &System, piece: &Piece, x: f64) -> bool {
-        let Self { growth, jacobian, newton, .. } = self;
         if self.explicit_steps > 0 {
             return true;
         }
-        let y = (0..newton.y.len()).map(|i| C::Plain::from_wide(piece.state(x, i)));
-        jacobian.evaluate(system, x, y);
-        growth.take(&jacobian.matrix, |vector| newton.damp::<1>(vector.as_chunks_mut().0));
-        piece.length() <= growth.limit()
+        let y = (0..piece.errors.len()).map(|i| C::Plain::from_wide(piece.state(x, i)));
+        self.jacobian.evaluate(system, x, y);
+        self.look_for_growth();
+        piece.length() <= self.growth.limit()
     }
 
     /// Turns defects into the errors that they cause: a stiff component shrugs a defect off.

@@ -134,6 +134,12 @@ impl<C: Coefficient> Newton<C> {
         }
     }
 
+    /// Whether a state is 0 without any error, and stays so, as a species that nothing has made yet.
+    /// However unstable it is, there is nothing to grow.
+    pub fn is_absent(&self, i: usize) -> bool {
+        self.still[i] && self.y[i].widened().high == Dual::ZERO
+    }
+
     /// Whether another step of the same length would save a factorisation that is worth saving.
     pub fn has_factors_to_keep(&self) -> bool {
         self.factored_for.is_some()
