@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from problems import Rows
+from problems import ROOT, Rows
 from processes import BenchmarkError, run
 from report import figure, heading, milliseconds, paragraph, progress, table
 from setting import Setting
@@ -68,12 +68,13 @@ def section(setting: Setting) -> None:
         paragraph("Skipped: install libroadrunner, and give a folder with `--models`.")
         return
     paths = sorted(setting.models.rglob("*.xml"))[:: 6 if setting.quick else 1]
-    timings = []
+    timer, timings = build_timer(), []
     for path in paths:
         progress(f"timing {path.stem}")
         model = Model.read(path)
         if peer := time_peer(model):
-            timings.append(Timing(path.stem, len(model.columns), time_ours(setting, model), *peer))
+            ours = time_ours(setting, timer, model)
+            timings.append(Timing(path.stem, len(model.columns), ours, *peer))
     paragraph(
         f"libroadrunner reaches {TARGET:g} on {len(timings)} of {len(paths)} models. The ratio is"
         " quench's time to read, compile and solve over the time of `simulate` alone."
@@ -97,21 +98,27 @@ def section(setting: Setting) -> None:
     table(["Slowest", "quench", "libroadrunner, load and solve", "Ratio"], rows)
 
 
-def time_ours(setting: Setting, model: Model) -> float:
-    """The time of the process, less that of one which only starts."""
-    points = "--at=" + ",".join(map(repr, model.times))
-    command = [setting.quench, "solve", str(model.path.with_suffix(".ivp")), points]
-    command.append("--format=json")
+def build_timer() -> str:
+    """The program of `cargo bench`. Like the peer, it is timed inside a running process."""
+    progress("building the timer")
+    command = ["cargo", "bench", "--no-run", "--message-format=json"]
+    messages = run([*command, f"--manifest-path={ROOT / 'Cargo.toml'}"], limit=3600).stdout
+    built = [json.loads(line) for line in messages.splitlines()]
+    return next(str(one["executable"]) for one in built if "bench" in kinds(one))
+
+
+def kinds(message: dict[str, dict[str, list[str]]]) -> list[str]:
+    return message.get("target", {}).get("kind", []) if "executable" in message else []
+
+
+def time_ours(setting: Setting, timer: str, model: Model) -> float:
+    script, points = str(model.path.with_suffix(".ivp")), list(map(repr, model.times))
+    command = [setting.quench, "solve", script, "--at=" + ",".join(points), "--format=json"]
     rows = json.loads(run(command).stdout)["rows"]
     # The true rows have errors of their own.
     if model.error([row[-len(model.columns) :] for row in rows]) > 2 * TARGET:
         raise BenchmarkError(f"quench misses on {model.path.stem}")
-    whole: list[float] = []
-    idle: list[float] = []
-    while len(whole) < 3 or sum(whole) < PATIENCE:
-        whole.append(run(command).seconds)
-        idle.append(run([setting.quench, "--version"]).seconds)
-    return min(whole) - min(idle)
+    return float(run([timer, "model", script, *points]).stdout)
 
 
 def time_peer(model: Model) -> tuple[float, float] | None:

@@ -203,7 +203,11 @@ impl Compiled {
 }
 
 /// The model with a stand-in for each varied name that has no value in it.
-fn declared(facts: Model, varied: &[Span]) -> Result<Model, Error> {
+fn declared(mut facts: Model, varied: &[Span]) -> Result<Model, Error> {
+    if varied.is_empty() {
+        facts.hold_files();
+        return Ok(facts);
+    }
     let mut before = facts.scope();
     let missing: Vec<&Span> = varied.iter().filter(|name| !before.can_replace(name)).collect();
     let mut whole = facts.clone();

@@ -1,10 +1,27 @@
 //! What the engine yields: one step of the reference, with all that was found on the way.
 
-use super::contact::Contact;
 use super::doubt::Doubt;
 use super::{Event, Method, Note, Stop};
 use crate::method::{Piece, Point, with_error};
 use crate::number::Wide;
+
+/// Beyond this error, at any node, the linearised error equation is not trusted.
+pub(super) const LINEAR_LIMIT: f64 = 0.05;
+
+/// What a solution does on a level.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Contact {
+    /// It goes on above the level for 1, and below it for -1.
+    Cross(f64),
+    /// It leaves the edge of a root, on which it has been resting.
+    Lift,
+    /// It stays on its side.
+    Touch,
+    /// It stays on the level, under the right side as typed for the level itself.
+    Rest,
+    /// It stays on the level, under a mixture of the two sides.
+    Slide,
+}
 
 /// The share of the error inside a step that is shown at its node, where a stiff component has an
 /// error that the next step damps.

@@ -339,6 +339,33 @@ fn a_grazed_level_is_weighed_with_the_conditions_behind_it() {
 }
 
 #[test]
+fn levels_that_are_grazed_together_are_weighed_together() {
+    let peak = |name: &str, speed: f64| {
+        let angle = format!("{speed}*(t - 0.6)");
+        format!(
+            "{name}' = -{speed}*sin({angle}) - 1000*({name} - cos({angle})); {name}(0) = cos(0.6*{speed})\n"
+        )
+    };
+    let peaks = [peak("z", 4.0), peak("w", 3.0), peak("v", 2.0)].concat();
+    for both in [
+        "z > a and w > a",
+        "(z > a) + (w > a) >= 2",
+        "(z > a) + (w > a) + (v > a) + (v > 2 - a) == 3",
+        "(z > a)*if(w > a, 1 + t, 0) > 0.5",
+        "floor(z/a) + floor(w/a) == 2",
+    ] {
+        let above = 1e4 * 2e-13_f64.sqrt() / 2.0;
+        for (law, truth) in [("y' = 1e4*(C)", above), ("y' = 0; when C: y = 1", 1.0)] {
+            let law = law.replace('C', both);
+            let text = format!("{law}; y(0) = 0; a = 1 - 1e-13; t in [0, 1]; {peaks}");
+            let solution =
+                solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+            assert_ends_with(&solution, 1e-6, &[truth]);
+        }
+    }
+}
+
+#[test]
 fn an_absent_species_holds_no_step_back_until_it_is_sown() {
     let text =
         |source: &str| format!("u' = 3000*u*(1 - u) + {source}; u(0) = 0; {STIFF}; t in [0, 100]");

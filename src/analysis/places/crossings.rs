@@ -5,6 +5,7 @@ use super::{Hunt, Place, Places, Quarry, Visit};
 use crate::analysis::formulas::Formulas;
 use crate::analysis::{Bounds, Failure, Watch};
 use crate::symbolic::{Id, Op};
+use std::cell::RefCell;
 
 /// A share of a step at which no symmetry puts a crossing.
 const UNEVEN: f64 = 0.3819;
@@ -34,20 +35,17 @@ fn search(
     let [condition, gap] = [Op::Eq, Op::Sub].map(|op| graph.binary(op, quarry.formula, level));
     let (edges, partial) =
         (if is_partial { landmarks(graph, gap) } else { Vec::new() }, is_partial.then_some(gap));
-    let mut at_edge = Formulas::new(graph, &[gap]);
-    let mut beside = Formulas::new(graph, &[gap]);
+    let gap = RefCell::new(Formulas::new(graph, &[gap]));
+    // The difference of the two sides, with the place and each state off by this error.
+    let bounds = |place: &Place, error| place.bounds(&mut gap.borrow_mut(), error, settings.floor);
     // Bounds that do not shrink with the error span a jump, which may pass over the level.
-    let mut jumps = |place: &Place| {
-        let [narrow, wide] = [1.0, WIDER].map(|by| {
-            place.bounds(&mut beside, by * place.error.max(f64::EPSILON), settings.floor).width()
-        });
+    let jumps = |place: &Place| {
+        let [narrow, wide] =
+            [1.0, WIDER].map(|by| bounds(place, by * place.error.max(f64::EPSILON)).width());
         narrow > settings.tol * place.value.abs().max(settings.floor) && 2.0 * narrow >= wide
     };
-    let mut gap = Formulas::new(graph, &[gap]);
-    // Whether the two sides may be equal, with the place and each state off by this error.
-    let mut may_hold = |place: &Place, error: f64| {
-        place.bounds(&mut gap, error, settings.floor).may_be_zero() && !place.value.is_nan()
-    };
+    let may_hold =
+        |place: &Place, error| bounds(place, error).may_be_zero() && !place.value.is_nan();
     let mut hunt = Hunt::new(quarry, condition, &edges, partial, watch)?;
     // The last place visited, and whether the equation may hold there.
     let mut last: Option<(Place, bool)> = None;
@@ -61,8 +59,7 @@ fn search(
             Some((last, _)) if is_landmark || was_landmark && hunt.coincide(last.at, here.at) => {
                 let near =
                     [&here].into_iter().chain(hunt.coincide(last.at, here.at).then_some(last));
-                let bounds =
-                    near.map(|place| place.bounds(&mut at_edge, place.error, settings.floor));
+                let bounds = near.map(|place| bounds(place, place.error));
                 let is_listed = |old: &Place| hunt.coincide(old.at, here.at);
                 let is_met = bounds.reduce(Bounds::hull).is_some_and(Bounds::may_be_zero);
                 (is_met && !hunt.places.first.last().is_some_and(is_listed)).then(|| here.clone())

@@ -21,6 +21,7 @@ mod triggers;
 pub(super) use search::{Approach, Crossing, Finding};
 pub(super) use site::{TOGETHER_ULPS, scaled};
 
+pub(super) use super::segment::Contact;
 use super::task::Task;
 use crate::compile::{Evaluator, Program};
 use crate::method::{Piece, System};
@@ -30,21 +31,6 @@ use search::Search;
 use site::Site;
 use std::sync::Arc;
 use triggers::Trigger;
-
-/// What a solution does on a level.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Contact {
-    /// It goes on above the level for 1, and below it for -1.
-    Cross(f64),
-    /// It leaves the edge of a root, on which it has been resting.
-    Lift,
-    /// It stays on its side.
-    Touch,
-    /// It stays on the level, under the right side as typed for the level itself.
-    Rest,
-    /// It stays on the level, under a mixture of the two sides.
-    Slide,
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct Contacts {

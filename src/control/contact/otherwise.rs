@@ -1,7 +1,8 @@
 //! The modes that the true solution may have where it is on another side of a level.
 //!
 //! That side may need levels that nobody has been watching, as `a > 0 and b > 0` needs `b` only once
-//! `a` is positive. Their modes are out of date, so each gets every mode that its bounds allow.
+//! `a` is positive. Their modes are out of date, so each gets every mode that its bounds allow. And
+//! what one level changes may show only if others, which are grazed meanwhile, are crossed as well.
 
 use super::Contacts;
 use super::band::{Way, kind, mode_beside, run_levels};
@@ -9,51 +10,90 @@ use crate::compile::WatchKind;
 use crate::method::{Piece, System};
 use crate::number::{Interval, Wide};
 
-/// The most sets of modes to try for one level.
+/// The most cases to try for one level.
 const MAX_CASES: usize = 200;
+/// Up to so many companions are crossed in every combination. More are crossed all together.
+const COMBINED: usize = 3;
 
 /// Where the solution may be on the other side.
 #[derive(Clone, Copy)]
 pub(super) enum Extent<'a> {
     Site,
-    /// A stretch of a piece, with the site inside it.
-    Stretch(&'a Piece, [f64; 2]),
+    /// A stretch of a piece, with the site inside it. Its companions are the other watches that are
+    /// grazed there, each with the mode beyond its edge.
+    Stretch {
+        piece: &'a Piece,
+        ends: [f64; 2],
+        companions: &'a [(usize, f64)],
+    },
+}
+
+impl Extent<'_> {
+    /// The sets of companions to cross, from none on.
+    fn combinations(self) -> Vec<Vec<(usize, f64)>> {
+        let all = if let Self::Stretch { companions, .. } = self { companions } else { &[] };
+        if all.len() > COMBINED {
+            return vec![Vec::new(), all.to_vec()];
+        }
+        let chosen = |bits: usize| (0..all.len()).filter(move |k| bits >> k & 1 == 1);
+        (0..1 << all.len()).map(|bits| chosen(bits).map(|k| all[k]).collect()).collect()
+    }
+}
+
+/// Two sets of modes that differ by the side of one level alone.
+pub(super) struct Case {
+    /// `None` for the present modes.
+    pub without: Option<Vec<f64>>,
+    pub with: Vec<f64>,
 }
 
 impl Contacts {
-    /// Every other set of modes with a level on one of these sides of its edge. `None` if there are
-    /// too many to tell.
-    pub(super) fn other_modes(
+    /// Every case in which a level is on another of these sides of its edge. `None` if there are too
+    /// many to tell.
+    pub(super) fn cases(
         &mut self,
         system: &mut System,
         (watch, edge): (usize, f64),
         ways: &[Way],
         extent: Extent,
-    ) -> Option<Vec<Vec<f64>>> {
-        let modes = system.modes.clone();
-        // Each open case has its modes, and the watches that have been given theirs.
-        let mut open = Vec::new();
-        for &way in ways {
-            let mode = mode_beside(kind(system, watch), edge, way);
-            if mode != modes[watch] {
+    ) -> Option<Vec<Case>> {
+        let (modes, mut cases) = (system.modes.clone(), Vec::new());
+        let others = ways.iter().map(|&way| mode_beside(kind(system, watch), edge, way));
+        let others: Vec<f64> = others.filter(|&mode| mode != modes[watch]).collect();
+        for crossed in extent.combinations() {
+            let mut before = modes.clone();
+            crossed.iter().for_each(|&(companion, mode)| before[companion] = mode);
+            for &mode in &others {
+                system.modes.clone_from(&before);
                 self.trial.place(self.site.x, self.site.y.iter().copied());
                 self.trial.suppose(system, watch, mode);
-                open.push((std::mem::replace(&mut system.modes, modes.clone()), vec![watch]));
+                let moved: Vec<usize> =
+                    (0..modes.len()).filter(|&own| system.modes[own] != before[own]).collect();
+                let settled = self.settle(system, watch, ways, extent);
+                system.modes.clone_from(&modes);
+                for with in settled? {
+                    let without = (!crossed.is_empty()).then(|| {
+                        let mut without = with.clone();
+                        moved.iter().for_each(|&own| without[own] = before[own]);
+                        without
+                    });
+                    cases.push(Case { without, with });
+                }
             }
         }
-        let cases = self.settle(system, open, ways, extent);
-        system.modes = modes;
-        cases
+        Some(cases)
     }
 
+    /// The system's modes, with all that the unwatched levels which they need may have.
     fn settle(
         &mut self,
         system: &mut System,
-        mut open: Vec<(Vec<f64>, Vec<usize>)>,
+        supposed: usize,
         ways: &[Way],
         extent: Extent,
     ) -> Option<Vec<Vec<f64>>> {
-        let mut cases = Vec::new();
+        // Each open set of modes comes with the watches that have been given theirs.
+        let (mut open, mut sets) = (vec![(system.modes.clone(), vec![supposed])], Vec::new());
         while let Some((modes, mut settled)) = open.pop() {
             system.modes = modes;
             system.run(&mut self.logic, 0.0, []);
@@ -65,7 +105,7 @@ impl Contacts {
                     && !settled.contains(watch)
             });
             let Some(watch) = unwatched else {
-                cases.push(system.modes.clone());
+                sets.push(system.modes.clone());
                 continue;
             };
             settled.push(watch);
@@ -74,23 +114,23 @@ impl Contacts {
                 system.modes[watch] = mode;
                 open.push((system.modes.clone(), settled.clone()));
             }
-            (open.len() + cases.len() <= MAX_CASES).then_some(())?;
+            (open.len() + sets.len() <= MAX_CASES).then_some(())?;
         }
-        Some(cases)
+        Some(sets)
     }
 
     fn bound_levels(&mut self, system: &System, extent: Extent) {
         let around = |y: Wide| Interval::around(y.high.value(), y.error());
         let state = |i: usize| match extent {
             Extent::Site => around(self.site.y[i]),
-            Extent::Stretch(piece, [from, to]) => {
+            Extent::Stretch { piece, ends: [from, to], .. } => {
                 let error = piece.estimate(from, i).error().max(piece.estimate(to, i).error());
                 piece.enclose(from, to, i).0 + Interval::around(0.0, error)
             }
         };
         let x = match extent {
             Extent::Site => around(self.site.x),
-            Extent::Stretch(_, [from, to]) => Interval::between(from, to),
+            Extent::Stretch { ends: [from, to], .. } => Interval::between(from, to),
         };
         let states = (0..system.dimension()).map(|i| (i, (state(i), Interval::point(0.0))));
         run_levels(system, &mut self.ranges, x, states);

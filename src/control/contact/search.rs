@@ -7,7 +7,7 @@
 
 use super::band::{Way, is_resting};
 use super::gauge::{Gauge, PLACE_ULPS, Reading, Shape};
-use super::site::TOGETHER_ULPS;
+use super::site::{TIE, TOGETHER_ULPS};
 use crate::method::{Piece, System};
 
 /// The most stretches to look at in one step. Beyond that, the step ends where the search has got to.
@@ -28,9 +28,6 @@ const BEND_SHARE: f64 = 0.01;
 const FAR_BETTER: f64 = 1e3;
 /// A turn within this many ulps of a node lies on it.
 const TURN_ULPS: f64 = 64.0;
-/// A level that is known to this share of its size, and cannot be told from its edge, is on it.
-/// Double-doubles can tell no more.
-pub(super) const TIE: f64 = 1e-26;
 
 /// How a level comes to its edge.
 #[derive(Clone, Copy, Debug, PartialEq)]

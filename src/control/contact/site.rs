@@ -2,13 +2,15 @@
 
 use super::band::{Way, kind, mode_of, run_levels};
 use super::gauge::PLACE_ULPS;
-use super::search::TIE;
 use crate::compile::{Evaluator, Scalar, WatchKind};
 use crate::method::System;
 use crate::number::{Dd, Dual, Wide};
 
 /// Two levels that arrive within this many ulps of `x`, errors included, arrive together.
 pub(in crate::control) const TOGETHER_ULPS: f64 = 256.0;
+/// A level that is known to this share of its size, and cannot be told from its edge, is on it.
+/// Double-doubles can tell no more.
+pub(super) const TIE: f64 = 1e-26;
 
 /// A projection has worked if it leaves this share of the way.
 const PROJECTED: f64 = 0.01;

@@ -6,8 +6,8 @@
 //! from reaching 0.
 
 use super::Contacts;
-use super::band::{Way, edge, is_resting, kind};
-use super::otherwise::Extent;
+use super::band::{Way, edge, is_resting, kind, mode_beside};
+use super::otherwise::{Case, Extent};
 use super::search::Graze;
 use crate::compile::{Scalar, WatchKind};
 use crate::control::doubt::{Doubt, Kind};
@@ -27,12 +27,16 @@ impl Contacts {
         grazes.retain(|graze| kind(system, graze.watch) != WatchKind::Edge);
         grazes.sort_by_key(|graze| graze.watch);
         let entered = std::mem::take(&mut self.entry_errors);
-        for own in grazes.chunk_by(|a, b| a.watch == b.watch) {
+        let all: Vec<Graze> =
+            grazes.chunk_by(|a, b| a.watch == b.watch).flat_map(|own| joined(piece, own)).collect();
+        for own in all.chunk_by(|a, b| a.watch == b.watch) {
             let first = entered.iter().find(|(watch, _)| *watch == own[0].watch);
-            let entry = first.map_or(own[0].error, |&(_, error)| error);
+            let earliest = grazes[grazes.partition_point(|graze| graze.watch < own[0].watch)];
+            let entry = first.map_or(earliest.error, |&(_, error)| error);
             self.entry_errors.push((own[0].watch, entry));
-            for graze in joined(piece, own) {
-                self.weigh_graze(system, piece, graze, entry, doubts);
+            for &graze in own {
+                let companions = companions(system, piece, graze, &all);
+                self.weigh_graze(system, piece, (graze, &companions), entry, doubts);
             }
         }
         for (watch, reading) in self.search.at_end() {
@@ -45,7 +49,7 @@ impl Contacts {
         &mut self,
         system: &mut System,
         piece: &mut Piece,
-        graze: Graze,
+        (graze, companions): (Graze, &[(usize, f64)]),
         entry: f64,
         doubts: &mut Vec<Doubt>,
     ) {
@@ -54,7 +58,7 @@ impl Contacts {
         self.stand_on(piece, middle);
         // What is booked here adds to the level's own error, which must not feed on itself.
         let share = if error > entry { entry / error } else { 1.0 };
-        let extent = Extent::Stretch(piece, [from, to]);
+        let extent = Extent::Stretch { piece, ends: [from, to], companions };
         let jumps = self.jumps(system, (watch, edge), extent, share);
         let booked: Vec<f64> = jumps.iter().map(|jump| jump * (to - from).abs()).collect();
         let swayed = self.swayed_by(system, (watch, edge), extent);
@@ -106,21 +110,30 @@ impl Contacts {
         }
         let (x, y) =
             (self.site.x.narrow(), self.site.y.iter().map(|y| y.narrow()).collect::<Vec<_>>());
-        let Some(cases) = self.other_modes(system, (watch, edge), &[-1.0, 1.0], extent) else {
+        let Some(cases) = self.cases(system, (watch, edge), &[-1.0, 1.0], extent) else {
             return vec![f64::INFINITY; n];
         };
-        let (mut now, mut other) = (vec![Dual::ZERO; n], vec![Dual::ZERO; n]);
-        let undefined = system.undefined.take();
-        system.probed_slopes(x, &y, &mut now);
-        for case in cases {
-            let modes = std::mem::replace(&mut system.modes, case);
-            system.probed_slopes(x, &y, &mut other);
+        let (modes, undefined) = (system.modes.clone(), system.undefined.take());
+        let mut slopes = |modes: Vec<f64>| {
+            let mut slopes = vec![Dual::ZERO; n];
             system.modes = modes;
-            for (most, jump) in most.iter_mut().zip(other.iter().zip(&now).map(|(&a, &b)| a - b)) {
-                let jump = jump.value().abs() + share * jump.spread();
-                *most = if jump.is_nan() { f64::INFINITY } else { most.max(jump) };
+            system.probed_slopes(x, &y, &mut slopes);
+            slopes
+        };
+        let now = slopes(modes.clone());
+        for Case { without, with } in cases {
+            let (without, with) = (without.map(&mut slopes), slopes(with));
+            for (i, most) in most.iter_mut().enumerate() {
+                let before = without.as_ref().unwrap_or(&now)[i];
+                // What a companion leaves undefined is weighed with that.
+                if without.is_none() || before.is_finite() {
+                    let jump = with[i] - before;
+                    let jump = jump.value().abs() + share * jump.spread();
+                    *most = if jump.is_nan() { f64::INFINITY } else { most.max(jump) };
+                }
             }
         }
+        system.modes = modes;
         system.undefined = undefined;
         most
     }
@@ -169,6 +182,20 @@ impl Contacts {
         let is_zero = value.abs() <= rounding && error <= rounding + PROJECTION_RESIDUE * scale;
         if is_zero { 0.0 } else { value + error }
     }
+}
+
+/// The other watches that are grazed during a graze, each with the mode beyond its edge.
+fn companions(system: &System, piece: &Piece, own: Graze, all: &[Graze]) -> Vec<(usize, f64)> {
+    let [from, to] = own.stretch.map(|x| piece.fraction(x));
+    let overlapping = all.iter().filter(|Graze { watch, stretch, .. }| {
+        *watch != own.watch
+            && piece.fraction(stretch[0]) <= to
+            && from <= piece.fraction(stretch[1])
+    });
+    let beyond = |&Graze { watch, way, .. }: &Graze| {
+        (watch, mode_beside(kind(system, watch), edge(system, watch, way), way))
+    };
+    overlapping.map(beyond).collect()
 }
 
 /// One watch's stretches within the piece, with those that adjoin made one.

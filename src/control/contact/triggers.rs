@@ -2,7 +2,7 @@
 
 use super::Contacts;
 use super::band::kind;
-use super::otherwise::Extent;
+use super::otherwise::{Case, Extent};
 use super::site::Standing;
 use crate::compile::{Evaluator, WatchKind};
 use crate::control::Event;
@@ -262,16 +262,18 @@ impl Contacts {
         if system.program.ties[watch].triggers.is_empty() {
             return Vec::new();
         }
-        let Some(cases) = self.other_modes(system, (watch, edge), &[-1.0, 0.0, 1.0], extent) else {
+        let Some(cases) = self.cases(system, (watch, edge), &[-1.0, 0.0, 1.0], extent) else {
             return system.program.ties[watch].triggers.clone();
         };
-        let (now, mut swayed) = (self.conditions(system), Vec::new());
-        for case in cases {
-            let modes = std::mem::replace(&mut system.modes, case);
-            let other = self.conditions(system);
-            swayed.extend((0..now.len()).filter(|&trigger| now[trigger] != other[trigger]));
-            system.modes = modes;
+        let (modes, mut swayed) = (system.modes.clone(), Vec::new());
+        for Case { without, with } in cases {
+            let [without, with] = [without.unwrap_or_else(|| modes.clone()), with].map(|modes| {
+                system.modes = modes;
+                self.conditions(system)
+            });
+            swayed.extend((0..with.len()).filter(|&trigger| without[trigger] != with[trigger]));
         }
+        system.modes = modes;
         swayed.sort_unstable();
         swayed.dedup();
         swayed

@@ -1,6 +1,6 @@
 //! Looks at the run now and then: has it turned stiff, or stopped being so?
 
-use super::trial::{Stretch, Trial};
+use super::trial::{EXPLICIT_REACH, Stretch, Trial};
 use crate::control::Method;
 use crate::control::ladder::Rung;
 use crate::control::trouble::Trouble;
@@ -18,9 +18,6 @@ const LAGRANGE_PATIENCE: u64 = 30_000;
 /// An oscillation that is hardly damped keeps each of Radau's errors, and turns those of a position
 /// into far larger ones of a speed. So the series hands that over only with this many steps left.
 const RINGING_STEPS_LEFT: f64 = 20_000.0;
-/// An explicit method is stable up to this product of step and eigenvalue: in doubles, and with the
-/// order that double-doubles have.
-pub(super) const EXPLICIT_REACH: (f64, f64) = (2.0, 8.0);
 /// A solution is slow if it moves by less than this share of what its fastest mode would,
 const SLOW: f64 = 1e-3;
 /// and an implicit method pays from this share.

@@ -1,7 +1,8 @@
 //! Keeps account of Radau's work, against what the series would have spent on the same stretch.
 
-use super::stiffness::EXPLICIT_REACH;
-
+/// An explicit method is stable up to this product of step and eigenvalue: in doubles, and with the
+/// order that double-doubles have.
+pub(super) const EXPLICIT_REACH: (f64, f64) = (2.0, 8.0);
 /// Radau hands back after this many steps that an explicit method could have taken.
 const PATIENCE: u64 = 400;
 /// It hands back after this many steps that cost more than the second number of times what the series

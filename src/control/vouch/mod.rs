@@ -18,14 +18,12 @@ use super::doubt::{Doubt, Kind, Remedy, Resort};
 use super::engine::{Engine, STEP_OVERHEAD};
 use super::ladder::Rung;
 use super::rows::Rows;
-use super::segment::Fired;
+use super::segment::{Fired, LINEAR_LIMIT};
 use super::trouble::{Tried, Trouble};
 use super::{Cause, Event, Note, Stop};
 use ledger::Ledger;
 use replay::{Course, Replayed, replay};
 
-/// Beyond this error, at any node, the linearised error equation is not trusted.
-pub(super) const LINEAR_LIMIT: f64 = 0.05;
 /// A replay is given up after this multiple of the old run's steps, and so many more.
 const REPLAY_STEPS: (u64, u64) = (100, 20_000);
 /// A run is cheap while its steps, times the operations in the right side, are below this. In

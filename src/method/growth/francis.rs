@@ -4,7 +4,6 @@
 //! No vectors are wanted, so each sweep touches only the rows and columns that have not split off.
 //! That makes it several times quicker than a Schur decomposition.
 
-use super::spectrum::of_pair;
 use crate::number::accelerated;
 use nalgebra::Complex;
 use std::ops::Range;
@@ -147,15 +146,30 @@ impl Dense {
         let mut rows = rows.map(|row| &mut row[..columns.len()]);
         for j in 0..columns.len() {
             let mut part = [0.0; N];
-            (0..N).for_each(|i| part[i] = rows[i][j]);
+            part.iter_mut().zip(&rows).for_each(|(entry, row)| *entry = row[j]);
             mirror(&mut part, gain, &bulge);
-            (0..N).for_each(|i| rows[i][j] = part[i]);
+            rows.iter_mut().zip(part).for_each(|(row, entry)| row[j] = entry);
         }
         let above = window.start * n..window.end.min(k + N + 1) * n;
         for row in self.entries[above].chunks_exact_mut(n) {
             mirror(&mut row[k..k + N], gain, &bulge);
         }
     }
+}
+
+pub(super) fn of_pair([[a, b], [c, d]]: [[f64; 2]; 2]) -> [Complex<f64>; 2] {
+    // Scaled, so that no square overflows.
+    let scale = (a.abs() + d.abs() + b.abs().sqrt() * c.abs().sqrt()).max(f64::MIN_POSITIVE);
+    let (a, d, coupling) = (a / scale, d / scale, (b / scale) * (c / scale));
+    let (mean, square) = ((a + d) / 2.0, ((a - d) / 2.0).powi(2) + coupling);
+    let root = square.abs().sqrt();
+    if square < 0.0 {
+        return [root, -root].map(|im| Complex::new(mean, im) * scale);
+    }
+    // The smaller one by the product, since the sum would cancel.
+    let larger = mean + root.copysign(mean);
+    let smaller = if larger == 0.0 { 0.0 } else { (a * d - coupling) / larger };
+    [larger, smaller].map(|re| Complex::new(re * scale, 0.0))
 }
 
 /// Replaces a vector with the normal `v` of the mirror that takes it onto the first axis, and gives

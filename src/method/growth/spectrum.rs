@@ -1,6 +1,6 @@
 //! The eigenvalues of a block, and bounds on them.
 
-use super::francis::Dense;
+use super::francis::{Dense, of_pair};
 use crate::method::linear::Matrix;
 use nalgebra::Complex;
 
@@ -12,21 +12,6 @@ pub(super) fn of_small(matrix: &Matrix) -> [Complex<f64>; 2] {
     let mut dense = [[0.0; 2]; 2];
     matrix.entries.iter().for_each(|&(i, j, value)| dense[i][j] = value);
     of_pair(dense)
-}
-
-pub(super) fn of_pair([[a, b], [c, d]]: [[f64; 2]; 2]) -> [Complex<f64>; 2] {
-    // Scaled, so that no square overflows.
-    let scale = (a.abs() + d.abs() + b.abs().sqrt() * c.abs().sqrt()).max(f64::MIN_POSITIVE);
-    let (a, d, coupling) = (a / scale, d / scale, (b / scale) * (c / scale));
-    let (mean, square) = ((a + d) / 2.0, ((a - d) / 2.0).powi(2) + coupling);
-    let root = square.abs().sqrt();
-    if square < 0.0 {
-        return [root, -root].map(|im| Complex::new(mean, im) * scale);
-    }
-    // The smaller one by the product, since the sum would cancel.
-    let larger = mean + root.copysign(mean);
-    let smaller = if larger == 0.0 { 0.0 } else { (a * d - coupling) / larger };
-    [larger, smaller].map(|re| Complex::new(re * scale, 0.0))
 }
 
 /// What Gershgorin's discs say, the better of those by rows and those by columns.

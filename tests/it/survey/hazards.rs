@@ -145,9 +145,16 @@ impl Generator {
             format!("-4*sin(4*(u - {c})) - {pull}*(z{i} - cos(4*(u - {c})))"),
         ));
         let half = format!("acos(1 - {margin})/4");
-        // A second condition, which has become true while nothing depended on it.
-        let forms = ["(P)", "(P)", "(P and u > 0.1)", "(P)*(u > 0.1)", "if(P, floor(u + 0.9), 0)"];
-        let form = forms[self.0.usize(0..forms.len())];
+        // With a second condition: one that became true while nothing depended on it, or that is grazed too.
+        let forms = [
+            "(P)".to_owned(),
+            "(P)".into(),
+            "(P and u > 0.1)".into(),
+            "(P)*(u > 0.1)".into(),
+            "if(P, floor(u + 0.9), 0)".into(),
+            format!("((P) + (z{i} > 1 - 2*{margin}) >= 2)"),
+        ];
+        let form = &forms[self.0.usize(0..forms.len())];
         let slope =
             |sign| format!("{gain}*{}", form.replace('P', &format!("z{i} > 1 {sign} {margin}")));
         equations.push(match self.0.bool() {
