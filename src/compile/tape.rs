@@ -1,15 +1,21 @@
 //! A flat list of operations with several outputs, and its evaluator.
 //!
 //! Values live in one array of slots: the inputs, then the constants, then one slot for each
-//! operation. Constant operations come first, and run once, in double-double arithmetic.
+//! operation. Constant operations come first, and run once, in double-double arithmetic. The
+//! others are sorted by depth and kind, so that one dispatch serves a run of independent operations.
 
 use super::Scalar;
 use super::jump::Probing;
 use super::scalar::as_fast;
 use crate::number::{Dd, Dual, Wide, dispatch};
 use crate::symbolic::{Func, Graph, Id, Node, Op, Var, View};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
+
+/// Operations are sorted only within so many, so that their operands stay in the nearest cache.
+const WINDOW: usize = 256;
+/// In a shorter tape the runs are too short to repay their loops.
+const FEWEST_FOR_RUNS: usize = 32;
 
 /// An operation on earlier slots.
 #[derive(Clone, Copy, Debug)]
@@ -87,11 +93,12 @@ impl Tape {
     pub fn new(graph: &Graph, inputs: &[Var], outputs: &[Id]) -> Arc<Self> {
         let places: FxHashMap<Var, u32> = inputs.iter().copied().zip(0..).collect();
         let mut slots: FxHashMap<Id, u32> = FxHashMap::default();
-        let mut varying = FxHashSet::default();
+        // For each formula that varies, the length of its longest chain of operations in the body.
+        let mut depths: FxHashMap<Id, usize> = FxHashMap::default();
         let (mut leaves, mut constant, mut nodes) = (Vec::new(), Vec::new(), Vec::new());
         let order = graph.reachable(outputs);
         slots.reserve(order.len());
-        varying.reserve(order.len());
+        depths.reserve(order.len());
         for id in order {
             let node = graph.node(id);
             let leaf = match (node, graph.literal_of(id)) {
@@ -100,22 +107,27 @@ impl Tape {
                 (Node::Var(Var::Param(index)), _) => Leaf::Param(index),
                 (Node::Var(var), _) => {
                     slots.insert(id, places[&var]);
-                    varying.insert(id);
-                    continue;
-                }
-                _ if node.operands().any(|operand| varying.contains(&operand)) => {
-                    varying.insert(id);
-                    nodes.push(id);
+                    depths.insert(id, 0);
                     continue;
                 }
                 _ => {
-                    constant.push(id);
+                    match node.operands().filter_map(|operand| depths.get(&operand)).max() {
+                        Some(&deepest) => {
+                            // Each window lies deeper than any chain in those before it.
+                            let depth = 1 + deepest.max(nodes.len() / WINDOW * WINDOW);
+                            depths.insert(id, depth);
+                            nodes.push((depth, kind(node), id));
+                        }
+                        None => constant.push(id),
+                    }
                     continue;
                 }
             };
             slots.insert(id, (inputs.len() + leaves.len()) as u32);
             leaves.push(leaf);
         }
+        nodes.chunks_mut(WINDOW).for_each(<[_]>::sort_unstable);
+        let nodes: Vec<Id> = nodes.into_iter().map(|(.., id)| id).collect();
         let first = (inputs.len() + leaves.len()) as u32;
         slots.extend(constant.iter().chain(&nodes).copied().zip(first..));
         let mut views = Vec::new();
@@ -180,6 +192,19 @@ impl Tape {
     }
 }
 
+/// The same number for operations that have the same instruction, as far as the node alone tells.
+fn kind(node: Node) -> u8 {
+    match node {
+        Node::Binary(Op::Add, ..) => 0,
+        Node::Binary(Op::Sub, ..) => 1,
+        Node::Binary(Op::Mul, a, b) if a != b => 2,
+        Node::Binary(Op::Mul, ..) => 3,
+        Node::Binary(Op::Div, ..) => 4,
+        Node::Unary(Func::Neg, _) => 5,
+        _ => 6,
+    }
+}
+
 fn instruction(
     graph: &Graph,
     id: Id,
@@ -217,12 +242,41 @@ fn instruction(
 unsafe fn execute<S: Scalar>(instructions: &[Instruction], views: &[View], slots: &mut [S]) {
     let first = slots.len() - instructions.len();
     let slots = slots.as_mut_ptr();
-    for (index, instruction) in instructions.iter().enumerate() {
-        // SAFETY: the caller vouches for the operands.
-        let at = |slot: u32| unsafe { *slots.add(slot as usize) };
-        let value = instruction.evaluate(at, views);
-        // SAFETY: `first + index` is below the number of slots.
-        unsafe { *slots.add(first + index) = value };
+    // SAFETY: the caller vouches for the operands.
+    let at = |slot: u32| unsafe { *slots.add(slot as usize) };
+    if instructions.len() < FEWEST_FOR_RUNS {
+        for (index, instruction) in instructions.iter().enumerate() {
+            // SAFETY: `first + index` is below the number of slots.
+            unsafe { *slots.add(first + index) = instruction.evaluate(at, views) };
+        }
+        return;
+    }
+    let mut index = 0;
+    while let Some(&instruction) = instructions.get(index) {
+        macro_rules! one {
+            ($instruction:expr) => {{
+                let value = $instruction.evaluate(at, views);
+                // SAFETY: `first + index` is below the number of slots.
+                unsafe { *slots.add(first + index) = value };
+                index += 1;
+            }};
+        }
+        macro_rules! run {
+            ($kind:ident($($operand:ident),*)) => {
+                while let Some(&Instruction::$kind($($operand),*)) = instructions.get(index) {
+                    one!(Instruction::$kind($($operand),*));
+                }
+            };
+        }
+        match instruction {
+            Instruction::Add(..) => run!(Add(a, b)),
+            Instruction::Sub(..) => run!(Sub(a, b)),
+            Instruction::Mul(..) => run!(Mul(a, b)),
+            Instruction::Div(..) => run!(Div(a, b)),
+            Instruction::Neg(_) => run!(Neg(a)),
+            Instruction::Square(_) => run!(Square(a)),
+            _ => one!(instruction),
+        }
     }
 }
 

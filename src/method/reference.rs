@@ -1,6 +1,7 @@
 //! The references behind one interface.
 
 use super::paper::Lagrange;
+use super::radau::table::C as NODES;
 use super::{Piece, Point, Radau, System, Taylor};
 use crate::number::{Dual, Wide};
 
@@ -77,6 +78,12 @@ impl Reference {
             Self::WideRadau(stepper) => stepper.follows_growth_at(system, piece, x),
             _ => true,
         }
+    }
+
+    /// The first point at which the method has evaluated the right side for a piece.
+    pub fn first_sample(&self, piece: &Piece) -> f64 {
+        let is_radau = matches!(self, Self::Radau(_) | Self::WideRadau(_));
+        piece.start.x + if is_radau { NODES[0] * (piece.end.x - piece.start.x) } else { 0.0 }
     }
 
     /// Whether it works in double-double arithmetic.

@@ -285,6 +285,19 @@ fn a_pulse_of_growth_is_followed_in_a_step_that_a_switch_cuts_short() {
 }
 
 #[test]
+fn a_step_that_is_cut_early_takes_nothing_from_beyond_the_cut() {
+    // The second switch comes soon after the first, and a steep rise soon after that.
+    for gap in [1e-4, 3e-4, 1e-3] {
+        let text = format!(
+            "y' = 100*tanh(1e6*(t - 0.5 - 2*{gap}))*(t > 0.5) + (t > 0.5 + {gap}); y(0) = 0; t in [0, 1]"
+        );
+        let solution =
+            solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+        assert_ends_with(&solution, 1e-6, &[50.5 - 401.0 * gap]);
+    }
+}
+
+#[test]
 fn a_switch_does_not_hide_an_event_just_before_it() {
     let period = 5_f64.ln() / 3.0;
     for lead in [1e-2, 1e-3, 1e-4] {
@@ -363,6 +376,29 @@ fn levels_that_are_grazed_together_are_weighed_together() {
             assert_ends_with(&solution, 1e-6, &[truth]);
         }
     }
+}
+
+#[test]
+fn a_level_that_is_grazed_while_another_is_crossed_is_weighed_with_it() {
+    for k in 0..60 {
+        let margin = 1e-9 * 1.2_f64.powi(k);
+        let text = format!(
+            "y' = 2500*((z > 1 - {margin}) + (z > 1 - 2*{margin}) >= 2); y(0) = 0; t in [0, 1]
+             z' = -4*sin(4*(t - 0.55)) - 1.4e4*(z - cos(4*(t - 0.55))); z(0) = cos(2.2)"
+        );
+        let half = (2.0 * margin).sqrt() / 4.0;
+        let solution = solve(&text, 1e-3, |s| s.method = Method::Radau);
+        assert_solves(&solution, 1e-3, |t| 2500.0 * (t - 0.55 + half).clamp(0.0, 2.0 * half));
+    }
+}
+
+#[test]
+fn a_passage_shows_the_state_before_a_switch_just_beyond_its_end() {
+    // The double is below 0.309, and the steep state makes the last steps a passage.
+    let text = "w' = sign(mod(17*u, 2) - 1)/L; y' = 0.2/(1 + 3e-6 - u)/L; w(0) = 1/17; y(0) = 0
+                u = x/L; L = 0.309; x in [0, L]";
+    let solution = solve(text, 1e-14, |s| (s.floor, s.output) = (1e-9, Output::Points(2)));
+    assert!((solution.rows[1].values[0] - 1.006_027_336e-17).abs() < 1e-23, "{solution:?}");
 }
 
 #[test]

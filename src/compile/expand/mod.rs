@@ -40,7 +40,7 @@ impl Native {
 }
 
 /// After so many expansions, the interpreter has lost about the time that writing native code takes.
-const INTERPRETED: usize = 16;
+const INTERPRETED: usize = 8;
 /// Up to this order, rounding goes into the probes: an unstable equation magnifies it within the step.
 const ROUNDED_ORDERS: usize = 4;
 

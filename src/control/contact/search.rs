@@ -87,6 +87,8 @@ pub(super) struct Search {
     pub grazes: Vec<Graze>,
     /// The levels of events that may have been crossed within a stretch before the crossing that was found.
     pub overtaken: Vec<Graze>,
+    /// That crossing, with the stretch in which it may lie.
+    pub crossed: Option<Graze>,
     stack: Vec<f64>,
     scratch: Vec<Reading>,
 }
@@ -101,6 +103,7 @@ impl Search {
             inside: Vec::new(),
             grazes: Vec::new(),
             overtaken: Vec::new(),
+            crossed: None,
             stack: Vec::new(),
             scratch: Vec::new(),
         }
@@ -114,6 +117,7 @@ impl Search {
     pub fn first_crossing(&mut self, system: &System, piece: &Piece) -> Finding {
         self.grazes.clear();
         self.overtaken.clear();
+        self.crossed = None;
         let (start, end) = (piece.start.x, piece.end.x);
         if self.active.is_empty() {
             return Finding::Nothing;
@@ -151,7 +155,7 @@ impl Search {
             if let Some(first) =
                 found.min_by(|a, b| piece.fraction(a.x).total_cmp(&piece.fraction(b.x)))
             {
-                self.drop_grazes_from(piece, first);
+                self.note_crossed(piece, first);
                 self.note_overtaken(system, piece, first);
                 return Finding::Crossing(first);
             }
@@ -413,30 +417,40 @@ impl Search {
         piece: &Piece,
         Crossing { watch: own, x, .. }: Crossing,
     ) {
-        let is_event =
-            |watch: usize| watch != own && !system.program.ties[watch].triggers.is_empty();
-        if !self.active.iter().any(|&watch| is_event(watch)) {
+        let ties = &system.program.ties;
+        if self.active.iter().all(|&watch| watch == own) {
             return;
         }
-        self.gauge.read(system, piece, x, &self.active, &mut self.scratch);
-        for (&watch, reading) in self.active.iter().zip(&self.scratch) {
-            let (way, error) = (reading.way(), reading.error);
+        let mut readings = std::mem::take(&mut self.readings[1]);
+        self.gauge.read(system, piece, x, &self.active, &mut readings);
+        for (index, &reading) in readings.iter().enumerate() {
+            let (watch, way, error) = (self.active[index], reading.way(), reading.error);
             let radius = (error - reading.depth()) / (reading.rate * way);
-            let is_apart = radius.is_finite() && radius > TOGETHER_ULPS * f64::EPSILON * x.abs();
-            if is_event(watch) && is_apart && reading.depth() < error && !is_resting(system, watch)
-            {
+            let is_apart = radius > TOGETHER_ULPS * f64::EPSILON * x.abs();
+            if watch == own || !(is_apart && reading.depth() < error) || is_resting(system, watch) {
+                continue;
+            }
+            // Where a crossing is linear, the probes will have all that its error does to the states.
+            if ties[watch].in_slopes && !self.is_linear(system, piece, watch, (x, reading)) {
+                let stretch = [self.clear_of(system, piece, watch, x, piece.start.x), x];
+                self.grazes.push(Graze { watch, way, stretch, error });
+            } else if !ties[watch].triggers.is_empty() && radius.is_finite() {
                 let stretch = [x - radius.min(piece.length()).copysign(piece.unit), x];
                 self.overtaken.push(Graze { watch, way, stretch, error });
             }
         }
+        self.readings[1] = readings;
     }
 
-    /// Keeps what lies before a crossing, and is no part of it.
-    fn drop_grazes_from(&mut self, piece: &Piece, crossing: Crossing) {
+    /// Notes a crossing, and keeps the grazes that lie before it and are no part of it.
+    fn note_crossed(&mut self, piece: &Piece, crossing: Crossing) {
         let radius = match crossing.approach {
             Approach::Blurred { radius } | Approach::Jump { radius } => radius,
             _ => 0.0,
         };
+        let Crossing { watch, way, x, .. } = crossing;
+        let stretch = [x - radius.copysign(piece.unit), x];
+        self.crossed = Some(Graze { watch, way, stretch, error: 0.0 });
         let is_linear = matches!(crossing.approach, Approach::Transversal { .. });
         self.grazes.retain(|graze| {
             let [a, b] = graze.stretch.map(|x| (crossing.x - x) * piece.unit.signum());

@@ -29,13 +29,14 @@ impl Contacts {
         let entered = std::mem::take(&mut self.entry_errors);
         let all: Vec<Graze> =
             grazes.chunk_by(|a, b| a.watch == b.watch).flat_map(|own| joined(piece, own)).collect();
+        let crossed = self.search.crossed.filter(|own| kind(system, own.watch) != WatchKind::Edge);
         for own in all.chunk_by(|a, b| a.watch == b.watch) {
             let first = entered.iter().find(|(watch, _)| *watch == own[0].watch);
             let earliest = grazes[grazes.partition_point(|graze| graze.watch < own[0].watch)];
             let entry = first.map_or(earliest.error, |&(_, error)| error);
             self.entry_errors.push((own[0].watch, entry));
             for &graze in own {
-                let companions = companions(system, piece, graze, &all);
+                let companions = companions(system, piece, graze, all.iter().chain(&crossed));
                 self.weigh_graze(system, piece, (graze, &companions), entry, doubts);
             }
         }
@@ -184,10 +185,15 @@ impl Contacts {
     }
 }
 
-/// The other watches that are grazed during a graze, each with the mode beyond its edge.
-fn companions(system: &System, piece: &Piece, own: Graze, all: &[Graze]) -> Vec<(usize, f64)> {
+/// The other watches that are grazed or crossed during a graze, each with the mode beyond its edge.
+fn companions<'a>(
+    system: &System,
+    piece: &Piece,
+    own: Graze,
+    all: impl Iterator<Item = &'a Graze>,
+) -> Vec<(usize, f64)> {
     let [from, to] = own.stretch.map(|x| piece.fraction(x));
-    let overlapping = all.iter().filter(|Graze { watch, stretch, .. }| {
+    let overlapping = all.filter(|Graze { watch, stretch, .. }| {
         *watch != own.watch
             && piece.fraction(stretch[0]) <= to
             && from <= piece.fraction(stretch[1])

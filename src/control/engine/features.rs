@@ -92,7 +92,7 @@ impl Features {
         parts: &mut Vec<f64>,
     ) -> Option<f64> {
         let h = piece.length();
-        self.was_near = !self.is_tame_around(system, piece);
+        self.was_near = !self.is_tame_around(system, piece, piece.end.x);
         if !self.was_near {
             return None;
         }
@@ -139,9 +139,9 @@ impl Features {
         );
     }
 
-    /// Whether nothing sharp lies within the error of the whole step, as is usual.
-    fn is_tame_around(&mut self, system: &System, piece: &Piece) -> bool {
-        let (from, to) = (piece.start.x, piece.end.x);
+    /// Whether nothing sharp lies within the error of a step up to some point, as is usual.
+    pub fn is_tame_around(&mut self, system: &System, piece: &Piece, to: f64) -> bool {
+        let from = piece.start.x;
         self.enclose(piece, from, to);
         let y = piece.errors.iter().zip(&self.enclosures).enumerate().map(|(i, (own, (y, _)))| {
             let probes = piece.start.y[i].error().max(piece.end.y[i].error());

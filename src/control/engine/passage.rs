@@ -82,8 +82,8 @@ impl Engine {
         let from = before.segment.node.clone();
         let row = next_row
             .filter(|&row| self.task.precedes(from.x, row) && self.task.precedes(row, target));
-        let passed = self.pass_in_frames(row.unwrap_or(target));
-        if let Err(trouble) = passed {
+        let mut to_shown = Vec::new();
+        if let Err(trouble) = self.pass_in_frames(row.unwrap_or(target), &mut to_shown) {
             let inside = (!matches!(trouble, Trouble::Collapse | Trouble::TooFast | Trouble::Lost))
                 .then(|| self.explain(self.system.place(self.point.x), trouble));
             let undefined = self.system.undefined.take();
@@ -95,9 +95,11 @@ impl Engine {
             && self.task.ladder.method == Method::Auto
             && method != Method::Radau;
         let h = self.segment.piece.length();
-        self.segment.piece.make_chord(&from, &self.point);
+        let mut node = self.point.clone();
+        node.y.iter_mut().zip(to_shown).for_each(|(y, by)| *y = Wide::new(y.value() + by, y.high));
+        self.segment.piece.make_chord(&from, &node);
         self.segment.piece.limit = Limit::Feature;
-        (self.segment.node, self.segment.ending) = (self.point.clone(), Ending::Escaped);
+        (self.segment.node, self.segment.ending) = (node, Ending::Escaped);
         let method = if is_now_stiff { Method::Radau } else { method };
         let h = h.max(self.segment.piece.length()).max(ULPS * f64::EPSILON * self.point.x.abs());
         self.reference = self.task.reference(&self.system, self.rung, method, h, self.task.end);
@@ -105,7 +107,9 @@ impl Engine {
         Ok(())
     }
 
-    fn pass_in_frames(&mut self, bound: f64) -> Result<(), Trouble> {
+    /// If the last step has met a level just beyond its end, the point to go on from is not the state
+    /// there. `to_shown` gets the difference.
+    fn pass_in_frames(&mut self, bound: f64, to_shown: &mut Vec<Dd>) -> Result<(), Trouble> {
         if self.system.origin.is_none() {
             // A level between two doubles is where a branch that is singular on it begins.
             let (x, y) = match (&self.contacts, &self.segment.ending) {
@@ -151,6 +155,8 @@ impl Engine {
             }
             match self.step(local_goal)? {
                 Outcome::Moved => {
+                    let both = self.segment.node.y.iter().zip(&self.point.y);
+                    *to_shown = both.map(|(shown, y)| shown.value() - y.value()).collect();
                     let (piece, rung) = (&self.segment.piece, self.rung.for_passage());
                     let is_behind = piece.length() > 0.0
                         && piece.length() < LEFT_BEHIND.0 * self.point.x.abs()

@@ -164,6 +164,15 @@ impl Engine {
                 Some(Finding::Nothing) | None => None,
             };
         if let Some(Crossing { x, approach, .. }) = crossing {
+            // What is left before the first sample knows the right side only from beyond the cut. If that
+            // may have changed in between, the step is taken again with the cut in its middle.
+            let (start, first) = (piece.start.x, reference.first_sample(piece));
+            if x != start
+                && piece.fraction(x) < piece.fraction(first)
+                && features.as_mut().is_some_and(|f| !f.is_tame_around(system, piece, first))
+            {
+                return Err(x + (x - start));
+            }
             piece.cut(
                 x,
                 if approach == Approach::Undefined { Limit::Feature } else { Limit::Switch },
