@@ -352,6 +352,36 @@ fn a_grazed_level_is_weighed_with_the_conditions_behind_it() {
 }
 
 #[test]
+fn an_equality_is_weighed_with_a_level_that_is_unsure_at_its_instant() {
+    let peak =
+        "z' = -4*sin(4*(t - 0.6)) - 1000*(z - cos(4*(t - 0.6))); z(0) = cos(2.4); t in [0, 1]";
+    for condition in ["t == 0.6 and z > a", "z > a and t == 0.6", "(t == 0.6) + (z > a) == 2"] {
+        for (a, truth) in [("1 - 1e-13", 1.0), ("1 + 1e-13", 0.0)] {
+            let text = format!("y' = 0; y(0) = 0; when {condition}: y = 1; a = {a}; {peak}");
+            let solution =
+                solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+            assert_ends_with(&solution, 1e-6, &[truth]);
+        }
+    }
+}
+
+#[test]
+fn the_other_side_of_a_grazed_level_may_agree_on_its_edge_and_at_the_peak() {
+    let peak =
+        "z' = -4*sin(4*(t - 0.6)) - 1000*(z - cos(4*(t - 0.6))); z(0) = cos(2.4); t in [0, 1]";
+    let half = |margin: f64| (margin / 8.0).sqrt();
+    for (slope, truth) in [
+        ("1e10*sqrt(max(z - 1 + 1e-13, 0))", 1e10 * PI / 2.0 * half(1e-13) * 1e-13_f64.sqrt()),
+        ("if(z > 1 - 1e-11, 1e16*(t - 0.6)^2, 0)", 1e16 * 2.0 / 3.0 * half(1e-11).powi(3)),
+    ] {
+        let text = format!("y' = {slope}; y(0) = 0; {peak}");
+        let solution =
+            solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+        assert_ends_with(&solution, 1e-6, &[truth]);
+    }
+}
+
+#[test]
 fn levels_that_are_grazed_together_are_weighed_together() {
     let peak = |name: &str, speed: f64| {
         let angle = format!("{speed}*(t - 0.6)");

@@ -5,7 +5,8 @@
 //! what one level changes may show only if others, which are grazed meanwhile, are crossed as well.
 
 use super::Contacts;
-use super::band::{Way, kind, mode_beside, run_levels};
+use super::band::{Way, kind, mode_beside, run_levels, side};
+use super::site::Standing;
 use crate::compile::WatchKind;
 use crate::method::{Piece, System};
 use crate::number::{Interval, Wide};
@@ -28,16 +29,13 @@ pub(super) enum Extent<'a> {
     },
 }
 
-impl Extent<'_> {
-    /// The sets of companions to cross, from none on.
-    fn combinations(self) -> Vec<Vec<(usize, f64)>> {
-        let all = if let Self::Stretch { companions, .. } = self { companions } else { &[] };
-        if all.len() > COMBINED {
-            return vec![Vec::new(), all.to_vec()];
-        }
-        let chosen = |bits: usize| (0..all.len()).filter(move |k| bits >> k & 1 == 1);
-        (0..1 << all.len()).map(|bits| chosen(bits).map(|k| all[k]).collect()).collect()
+/// The sets of companions to cross, from none on.
+fn combinations(all: &[(usize, f64)]) -> Vec<Vec<(usize, f64)>> {
+    if all.len() > COMBINED {
+        return vec![Vec::new(), all.to_vec()];
     }
+    let chosen = |bits: usize| (0..all.len()).filter(move |k| bits >> k & 1 == 1);
+    (0..1 << all.len()).map(|bits| chosen(bits).map(|k| all[k]).collect()).collect()
 }
 
 /// Two sets of modes that differ by the side of one level alone.
@@ -60,7 +58,11 @@ impl Contacts {
         let (modes, mut cases) = (system.modes.clone(), Vec::new());
         let others = ways.iter().map(|&way| mode_beside(kind(system, watch), edge, way));
         let others: Vec<f64> = others.filter(|&mode| mode != modes[watch]).collect();
-        for crossed in extent.combinations() {
+        let combinations = match extent {
+            Extent::Site => combinations(&self.companions_at_site(system, watch)),
+            Extent::Stretch { companions, .. } => combinations(companions),
+        };
+        for crossed in combinations {
             let mut before = modes.clone();
             crossed.iter().for_each(|&(companion, mode)| before[companion] = mode);
             for &mode in &others {
@@ -82,6 +84,24 @@ impl Contacts {
             }
         }
         Some(cases)
+    }
+
+    /// The other modes that the levels of a watch's events may have at the site. One that is on its
+    /// edge holds an equality just there.
+    fn companions_at_site(&self, system: &System, watch: usize) -> Vec<(usize, f64)> {
+        let ties = &system.program.ties;
+        let shares_event = |&other: &usize| {
+            other != watch && ties[other].triggers.iter().any(|t| ties[watch].triggers.contains(t))
+        };
+        let other_mode = |other: usize| {
+            let (edge, way) = match self.site.standing(system, other) {
+                Standing::On(edge) => (edge, 0.0),
+                Standing::Unsure(edge) => (edge, -side(system, other, edge)),
+                Standing::Clear | Standing::Undefined => return None,
+            };
+            Some((other, mode_beside(kind(system, other), edge, way)))
+        };
+        (0..system.modes.len()).filter(shares_event).filter_map(other_mode).collect()
     }
 
     /// The system's modes, with all that the unwatched levels which they need may have.

@@ -118,6 +118,12 @@ impl Site {
         }
     }
 
+    /// Evaluates the slopes alone, in the present modes.
+    pub fn slopes_now(&mut self, system: &System) -> impl Iterator<Item = Wide> {
+        system.run(&mut self.rhs, self.x, self.y.iter().copied());
+        self.rhs.outputs()
+    }
+
     pub fn slopes(&self) -> impl Iterator<Item = Wide> {
         self.rhs.outputs()
     }

@@ -18,6 +18,8 @@ use crate::number::{Dual, Samples, Wide};
 const NEGLIGIBLE: f64 = 0.01;
 /// A rate within this many times its own rounding is 0.
 const ROUNDING_MARGIN: f64 = 4.0;
+/// Where in a stretch the slopes of the two sides are compared. They may agree in its middle, at a peak.
+const COMPARED: [f64; 3] = [0.04, 0.5, 0.89];
 /// Moving a state onto a level leaves this share of its probes, by their rounding.
 const PROJECTION_RESIDUE: f64 = 1e-12;
 
@@ -29,14 +31,13 @@ impl Contacts {
         let entered = std::mem::take(&mut self.entry_errors);
         let all: Vec<Graze> =
             grazes.chunk_by(|a, b| a.watch == b.watch).flat_map(|own| joined(piece, own)).collect();
-        let crossed = self.search.crossed.filter(|own| kind(system, own.watch) != WatchKind::Edge);
         for own in all.chunk_by(|a, b| a.watch == b.watch) {
             let first = entered.iter().find(|(watch, _)| *watch == own[0].watch);
             let earliest = grazes[grazes.partition_point(|graze| graze.watch < own[0].watch)];
             let entry = first.map_or(earliest.error, |&(_, error)| error);
             self.entry_errors.push((own[0].watch, entry));
             for &graze in own {
-                let companions = companions(system, piece, graze, all.iter().chain(&crossed));
+                let companions = self.companions(system, piece, graze, &all);
                 self.weigh_graze(system, piece, (graze, &companions), entry, doubts);
             }
         }
@@ -56,11 +57,11 @@ impl Contacts {
     ) {
         let Graze { watch, way, stretch: [from, to], error } = graze;
         let (edge, middle) = (edge(system, watch, way), from + (to - from) / 2.0);
-        self.stand_on(piece, middle);
+        let extent = Extent::Stretch { piece, ends: [from, to], companions };
         // What is booked here adds to the level's own error, which must not feed on itself.
         let share = if error > entry { entry / error } else { 1.0 };
-        let extent = Extent::Stretch { piece, ends: [from, to], companions };
-        let jumps = self.jumps(system, (watch, edge), extent, share);
+        let jumps = self.jumps(system, piece, graze, extent, share);
+        self.stand_on(piece, middle);
         let booked: Vec<f64> = jumps.iter().map(|jump| jump * (to - from).abs()).collect();
         let swayed = self.swayed_by(system, (watch, edge), extent);
         let is_negligible = booked
@@ -96,47 +97,89 @@ impl Contacts {
         self.site.place(Wide::exact(x), (0..piece.errors.len()).map(|i| piece.estimate(x, i)));
     }
 
-    /// By how much each slope may differ on another side of an edge. `share` of the probes count.
+    /// By how much each slope may differ on another side of an edge. `share` of the errors count.
     fn jumps(
         &mut self,
         system: &mut System,
-        (watch, edge): (usize, f64),
+        piece: &Piece,
+        Graze { watch, way, stretch: [from, to], error }: Graze,
         extent: Extent,
         share: f64,
     ) -> Vec<f64> {
-        let n = system.dimension();
+        let (n, edge) = (system.dimension(), edge(system, watch, way));
         let mut most = vec![0.0_f64; n];
         if !system.program.ties[watch].in_slopes {
             return most;
         }
-        let (x, y) =
-            (self.site.x.narrow(), self.site.y.iter().map(|y| y.narrow()).collect::<Vec<_>>());
+        // The other side may begin only beyond the edge, as a root does, so the site goes as far as it may.
+        self.stand_on(piece, from + (to - from) / 2.0);
+        let (normal, _) = self.site.normal(system, watch);
+        self.site.project(system, watch, &normal, edge);
+        for &(i, weight) in normal.iter().filter(|_| error.is_finite()) {
+            self.site.y[i] = self.site.y[i] + Wide::exact(weight * way * share * error);
+        }
         let Some(cases) = self.cases(system, (watch, edge), &[-1.0, 1.0], extent) else {
             return vec![f64::INFINITY; n];
         };
         let (modes, undefined) = (system.modes.clone(), system.undefined.take());
-        let mut slopes = |modes: Vec<f64>| {
-            let mut slopes = vec![Dual::ZERO; n];
-            system.modes = modes;
-            system.probed_slopes(x, &y, &mut slopes);
-            slopes
+        let mut widen = |i: usize, jump: f64| {
+            most[i] = if jump.is_nan() { f64::INFINITY } else { most[i].max(jump) };
         };
-        let now = slopes(modes.clone());
-        for Case { without, with } in cases {
-            let (without, with) = (without.map(&mut slopes), slopes(with));
-            for (i, most) in most.iter_mut().enumerate() {
-                let before = without.as_ref().unwrap_or(&now)[i];
+        for Case { without, with } in &cases {
+            let [before, after] = [without.as_ref().unwrap_or(&modes), with].map(|modes| {
+                system.modes.clone_from(modes);
+                self.site.slopes_now(system).map(Wide::value).collect::<Vec<_>>()
+            });
+            // The present side need have no value there.
+            let both = before.into_iter().zip(after).enumerate();
+            both.filter(|(_, (before, after))| before.is_finite() && after.is_finite())
+                .for_each(|(i, (before, after))| widen(i, (after - before).hi.abs()));
+        }
+        let (mut before, mut after) = (vec![Dual::ZERO; n], vec![Dual::ZERO; n]);
+        for x in COMPARED.map(|share| from + share * (to - from)) {
+            let y: Vec<Dual> = (0..n).map(|i| piece.estimate(x, i).narrow()).collect();
+            for Case { without, with } in &cases {
+                for (modes, slopes) in
+                    [(without.as_ref().unwrap_or(&modes), &mut before), (with, &mut after)]
+                {
+                    system.modes.clone_from(modes);
+                    system.probed_slopes(Dual::exact(x), &y, slopes);
+                }
                 // What a companion leaves undefined is weighed with that.
-                if without.is_none() || before.is_finite() {
-                    let jump = with[i] - before;
-                    let jump = jump.value().abs() + share * jump.spread();
-                    *most = if jump.is_nan() { f64::INFINITY } else { most.max(jump) };
+                for i in (0..n).filter(|&i| without.is_none() || before[i].is_finite()) {
+                    let jump = after[i] - before[i];
+                    widen(i, jump.value().abs() + share * jump.spread());
                 }
             }
         }
-        system.modes = modes;
-        system.undefined = undefined;
+        (system.modes, system.undefined) = (modes, undefined);
         most
+    }
+
+    /// The other watches that are grazed or crossed during a graze, each with the mode beyond its edge.
+    /// A crossing also passes the edge itself, where an equality holds.
+    fn companions(
+        &self,
+        system: &System,
+        piece: &Piece,
+        own: Graze,
+        all: &[Graze],
+    ) -> Vec<(usize, f64)> {
+        let [from, to] = own.stretch.map(|x| piece.fraction(x));
+        let overlaps = |&&Graze { watch, stretch, .. }: &&Graze| {
+            let [first, last] = stretch.map(|x| piece.fraction(x));
+            watch != own.watch
+                && kind(system, watch) != WatchKind::Edge
+                && first <= to
+                && from <= last
+        };
+        let mode = |&Graze { watch, way, .. }: &Graze, side: Way| {
+            (watch, mode_beside(kind(system, watch), edge(system, watch, way), side))
+        };
+        let crossed = || self.search.crossed.iter().filter(overlaps);
+        let is_event = |own: &&Graze| !system.program.ties[own.watch].triggers.is_empty();
+        let beyond = all.iter().filter(overlaps).chain(crossed()).map(|own| mode(own, own.way));
+        crossed().filter(is_event).map(|own| mode(own, 0.0)).chain(beyond).collect()
     }
 
     /// Whether a solution on the level itself would stay there or be turned back, all along a stretch.
@@ -183,25 +226,6 @@ impl Contacts {
         let is_zero = value.abs() <= rounding && error <= rounding + PROJECTION_RESIDUE * scale;
         if is_zero { 0.0 } else { value + error }
     }
-}
-
-/// The other watches that are grazed or crossed during a graze, each with the mode beyond its edge.
-fn companions<'a>(
-    system: &System,
-    piece: &Piece,
-    own: Graze,
-    all: impl Iterator<Item = &'a Graze>,
-) -> Vec<(usize, f64)> {
-    let [from, to] = own.stretch.map(|x| piece.fraction(x));
-    let overlapping = all.filter(|Graze { watch, stretch, .. }| {
-        *watch != own.watch
-            && piece.fraction(stretch[0]) <= to
-            && from <= piece.fraction(stretch[1])
-    });
-    let beyond = |&Graze { watch, way, .. }: &Graze| {
-        (watch, mode_beside(kind(system, watch), edge(system, watch, way), way))
-    };
-    overlapping.map(beyond).collect()
 }
 
 /// One watch's stretches within the piece, with those that adjoin made one.
