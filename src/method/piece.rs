@@ -166,6 +166,12 @@ impl Piece {
         (x - self.start.x) / self.unit
     }
 
+    /// The most of the step's truncation error that can have arisen by `x`. That of a series comes late.
+    pub fn truncation_share(&self, x: f64) -> f64 {
+        let part = self.fraction(x) / self.fraction(self.end.x);
+        if self.is_series { part.powi(self.degree as i32 / 2) } else { 1.0 }
+    }
+
     /// A component's change since the start, and its slope.
     #[inline(always)]
     pub fn change(&self, x: f64, i: usize) -> (Dual, Dual) {

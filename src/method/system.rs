@@ -147,12 +147,8 @@ impl System {
 
     /// The slopes at a point, with bounds on their rounding.
     #[inline]
-    pub fn audit(
-        &mut self,
-        x: f64,
-        y: impl Iterator<Item = Wide>,
-    ) -> impl Iterator<Item = Audited> {
-        let (x, y) = (Audited::exact(x), y.map(Audited::from_wide));
+    pub fn audit(&mut self, x: f64, y: &[Wide]) -> impl Iterator<Item = Audited> + use<'_> {
+        let (x, y) = (Audited::exact(x), y.iter().copied().map(Audited::from_wide));
         run(&mut self.audited, self.dominant.len(), &self.modes, self.origin.as_ref(), x, y);
         self.audited.outputs()
     }

@@ -298,6 +298,56 @@ fn a_step_that_is_cut_early_takes_nothing_from_beyond_the_cut() {
 }
 
 #[test]
+fn a_step_that_is_cut_on_the_flank_of_a_pulse_is_tested_there() {
+    for power in (300..900).step_by(60) {
+        let text = format!(
+            "y' = {power}*3*cos(3*t)*sin(3*t)^({power} - 1) + 4*sign(mod(4*t, 2) - 1); y(0) = 1; t in [0, 1]"
+        );
+        let solution = solve(&text, 1e-2, |s| s.output = Output::Points(5));
+        assert_solves(&solution, 1e-2, |t| {
+            (3.0 * t).sin().powi(power) + (4.0 * t % 2.0 - 1.0).abs()
+        });
+    }
+}
+
+#[test]
+fn a_state_that_starts_to_move_just_before_a_node_is_not_exact_there() {
+    let text =
+        "y' = -sqrt(max(x/0.0301 - 0.813, 0)); y(0) = 0; output n = floor(y); x in [0, 0.0301]";
+    let rows = solve(text, 1e-6, |_| ()).rows;
+    // This double is above 0.813*0.0301.
+    let node = rows.iter().find(|row| row.x == 0.024_471_3).unwrap();
+    assert!(node.values[1] == -1.0 || node.values[1].is_nan(), "{node:?}");
+}
+
+#[test]
+fn a_pulse_below_the_error_allowed_is_in_the_estimate_when_it_has_grown() {
+    for k in 0..200 {
+        let (seed, width) = (1e-11 * 1.03_f64.powi(k), 0.005 + 1e-5 * f64::from(k));
+        let text = format!(
+            "y' = 30*y + {seed}*exp(30*(t - 0.3) - ((t - 0.3)/{width})^2)/({width}*sqrt(pi))
+             y(0) = 0; t in [0, 0.6]; z' = 0; z(0) = 1"
+        );
+        let solution = solve(&text, 1e-4, |s| s.output = Output::Points(2));
+        let last = &solution.rows[1];
+        assert!(error(last, &[seed * 9_f64.exp()], 1.0) <= last.error, "{last:?} for {seed}");
+    }
+}
+
+#[test]
+fn rounding_that_one_long_step_magnifies_is_in_the_estimate() {
+    for k in 100..600 {
+        let text = format!(
+            "A = {k}*1000; z = y/A; y' = A*(0.317 + 14*(asinh(z) - asinh(0.317*(t - 0.729))))
+             y(0) = -A*0.317*0.729; t in [0, 0.625]"
+        );
+        let solution = solve(&text, 1e-9, |s| s.output = Output::Points(2));
+        let last = &solution.rows[1];
+        assert!(error(last, &[-32.968 * f64::from(k)], 1.0) <= last.error, "{last:?} for {k}");
+    }
+}
+
+#[test]
 fn a_switch_does_not_hide_an_event_just_before_it() {
     let period = 5_f64.ln() / 3.0;
     for lead in [1e-2, 1e-3, 1e-4] {

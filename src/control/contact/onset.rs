@@ -263,6 +263,29 @@ impl Contacts {
         };
     }
 
+    /// The state to show at a node that lies past the level, if the way back has left a state exact that
+    /// is not: one whose slope begins to change on the level.
+    pub(super) fn past_level(
+        &mut self,
+        system: &System,
+        point: &Point,
+        onset: &Onset,
+    ) -> Option<Point> {
+        let distance = onset.shift.high.value().abs();
+        (distance > 0.0 && point.y.iter().any(|y| y.error() == 0.0)).then_some(())?;
+        self.trial.place(Wide::exact(point.x), point.y.iter().copied());
+        let mut shown = point.clone();
+        for (i, (there, on_level)) in
+            self.trial.slopes_now(system).zip(self.site.slopes()).enumerate()
+        {
+            let change = (there.value() - on_level.value()).hi.abs();
+            if shown.y[i].error() == 0.0 && change.is_finite() {
+                shown.y[i] = with_error(shown.y[i], i, change * distance);
+            }
+        }
+        Some(shown)
+    }
+
     /// Returns from the level to the node, along the new slopes.
     pub(super) fn go_back(
         &mut self,

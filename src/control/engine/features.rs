@@ -14,6 +14,8 @@ use crate::number::{Dual, Interval, Samples, Wide, accelerated};
 const MAX_STRETCHES: usize = 500;
 /// Splits lie off the middle, where a round number may be a removable singularity.
 const SPLIT: f64 = 0.487;
+/// Where the last stretch of a cut step is tested. The end itself may be singular.
+const BEFORE_CUT: f64 = 0.97;
 /// A stretch of so few ulps, or of so small a share of the step, is a point.
 const POINT: (f64, f64) = (64.0, 1e-60);
 /// A stretch below this share of the step is a point to the states, where 0/0 does no harm.
@@ -25,8 +27,6 @@ const BESIDE_POLE: f64 = 1e-4;
 const LENIENCE: f64 = 8.0;
 /// What may stay hidden in one stretch, as a share of the error allowed.
 const NEGLIGIBLE: f64 = 0.05;
-/// Wildness is a width, which bounds of intervals overstate. This share of it is booked.
-const BOOKED: f64 = 0.25;
 /// A feature that changes a state's speed by this share may bring it to a halt, and then no
 /// narrowness makes it harmless.
 const BARRIER: f64 = 0.03;
@@ -89,6 +89,7 @@ impl Features {
         system: &mut System,
         reference: &mut Reference,
         piece: &mut Piece,
+        is_cut: bool,
         parts: &mut Vec<f64>,
     ) -> Option<f64> {
         let h = piece.length();
@@ -105,7 +106,17 @@ impl Features {
             if length <= (POINT.0 * f64::EPSILON * to.abs()).max(POINT.1 * h) {
                 continue;
             } else if self.is_clear(system, piece, from, to) {
-                parts.extend((looked_at > 0).then_some(split));
+                // The method's tests cover only a whole step. A part may have a peak between its ends, and
+                // nothing has been tested at a cut.
+                let inside = (looked_at > 0).then_some(split);
+                let last = (is_cut && to == piece.end.x).then_some(from + BEFORE_CUT * (to - from));
+                let mut tests = inside.into_iter().chain(last);
+                if tests
+                    .any(|x| self.fits(system, reference, piece, x, length, true) == Some(false))
+                {
+                    return Some(split);
+                }
+                parts.extend(inside);
                 continue;
             }
             let is_unbounded = self.hidden.iter().any(|hidden| !hidden.is_finite());
@@ -204,11 +215,7 @@ impl Features {
         if self.bounds.has_wild_operation() && !self.spares_neighbours(system, piece, from, to) {
             return false;
         }
-        piece
-            .errors
-            .iter_mut()
-            .zip(&self.hidden)
-            .for_each(|(error, hidden)| error.book(BOOKED * hidden));
+        piece.errors.iter_mut().zip(&self.hidden).for_each(|(error, hidden)| error.book(*hidden));
         true
     }
 
@@ -303,19 +310,21 @@ impl Features {
             let most_noise = NOISE_MARGIN * noise.spread() * precision * length;
             let noise = defect.spread().min(most_noise);
             let rounding = LENIENCE * precision * f64::EPSILON * (y.value() - start.value()).abs();
-            let unexplained =
-                (defect.value().abs() - LENIENCE * (interior + noise + rounding)).max(0.0);
+            let unexplained = |interior: f64| {
+                (defect.value().abs() - LENIENCE * (interior + noise + rounding)).max(0.0)
+            };
             let usual = LENIENCE * (noise + interior * share);
             let bars = defect.value().abs() - usual > BARRIER * speed * length
                 && speed * self.span > LENIENCE * allowed;
             let probes = start.spread().max(y.spread()).max(piece.end.y[i].high.spread()) + stray;
             let strayed = defect.spread() - (PROBE_DEFECT.0 + PROBE_DEFECT.1 * share) * probes;
             if bars
-                || unexplained > LENIENCE * allowed
+                || unexplained(interior) > LENIENCE * allowed
                 || strayed > LENIENCE * most_noise + NEIGHBOUR.0 * allowed
             {
                 return Some(false);
             }
+            let unexplained = unexplained(interior * piece.truncation_share(x));
             // Probes as small as rounding cannot be told from it. Once they hold this, they can.
             piece.errors[i].book(unexplained + strayed.max(0.0));
         }

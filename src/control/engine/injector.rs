@@ -19,6 +19,10 @@ const MOST_WEIGHT: f64 = 1.5;
 /// A stray error that is up to this many times the probes at the start of its step is magnified with
 /// them, and lies within the estimate's margin.
 const COVERED: f64 = 2.0;
+/// A step magnifies its own rounding if the probes grow this many times in its second half.
+const MAGNIFIED: f64 = 8.0;
+/// Chance does not make all three probes this many times too small.
+const WORST_LUCK: f64 = 1e4;
 
 /// The least error of a state below the reference's floor. Steps follow no smaller probe, and with
 /// this one a value that underflows and grows back is noticed.
@@ -34,6 +38,20 @@ pub(super) fn blur_small_states(point: &mut Point, floor: f64, wide: bool) {
         .y
         .iter_mut()
         .for_each(|y| y.high += Dual::new(0.0, [0.0, resolution(y.high, floor, wide), 0.0]));
+}
+
+/// Books a bound on what the rounding of the right side has done to a state. The bound does not know
+/// that an operation was exact, as at an equilibrium. The probes do.
+#[inline]
+pub(super) fn book_noise(piece: &mut Piece, i: usize, bound: f64) {
+    let [before, after] = [&piece.start, &piece.end].map(|point| point.y[i].high.spread());
+    piece.errors[i].noise = bound.min(before.max(after));
+    // The last step has mostly left as much at the start of this one. The first has none before it.
+    let steady = STEADY_ROUNDING * bound.min(WORST_LUCK * after);
+    if steady > COVERED * before {
+        let middle = piece.change((piece.start.x + piece.end.x) / 2.0, i).0 + piece.start.y[i].high;
+        piece.errors[i].book(if after > MAGNIFIED * middle.spread() { steady } else { 0.0 });
+    }
 }
 
 /// Keeps a step's stray errors finite. One as large as the state itself already loses it.

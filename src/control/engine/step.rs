@@ -2,7 +2,7 @@
 
 use super::Engine;
 use super::features::Features;
-use super::injector::{book_strays_early, cap_strays};
+use super::injector::{book_noise, book_strays_early, cap_strays};
 use crate::control::contact::{Approach, Contact, Crossing, Finding};
 use crate::control::segment::Ending;
 use crate::control::trouble::Trouble;
@@ -184,10 +184,10 @@ impl Engine {
         // The method has looked for growth at its stages. Those may lie mostly beyond a cut, and may all
         // miss a part of the step in which the right side does something sharp.
         let (middle, end) = ((piece.start.x + piece.end.x) / 2.0, piece.end.x);
-        let mut parts =
-            if crossing.is_some() && middle != end { vec![middle, end] } else { Vec::new() };
+        let is_cut = crossing.is_some() && middle != end;
+        let mut parts = if is_cut { vec![middle, end] } else { Vec::new() };
         let feature =
-            features.as_mut().and_then(|f| f.inspect(system, reference, piece, &mut parts));
+            features.as_mut().and_then(|f| f.inspect(system, reference, piece, is_cut, &mut parts));
         let outgrown = parts.into_iter().find(|&x| !reference.follows_growth_at(system, piece, x));
         if let Some(x) = outgrown.or(feature) {
             return Err(if x == end { middle } else { x });
@@ -209,24 +209,22 @@ impl Engine {
         let (system, piece) = (&mut self.system, &mut self.segment.piece);
         let (h, mut is_covered) = (piece.length(), true);
         let is_explicit = !matches!(self.reference, Reference::Radau(_));
-        let slopes = system.audit(piece.end.x, piece.end.y.iter().copied());
-        for (i, (slope, error)) in slopes.zip(&mut piece.errors).enumerate() {
-            let probes = piece.end.y[i].high.spread();
-            is_covered &= slope.unseen * h <= COVERED * probes;
+        let slopes = system.audit(piece.end.x, &piece.end.y);
+        for (i, slope) in slopes.enumerate() {
+            is_covered &= slope.unseen * h <= COVERED * piece.end.y[i].high.spread();
             if is_explicit {
-                // The bound does not know that an operation was exact, as at an equilibrium. The probes do.
-                error.noise = (slope.linear * h).min(probes.max(piece.start.y[i].high.spread()));
+                book_noise(piece, i, slope.linear * h);
             }
         }
         if is_covered {
             return;
         }
-        let slopes = system.audit(piece.end.x, piece.end.y.iter().copied());
+        let slopes = system.audit(piece.end.x, &piece.end.y);
         let at_end: Vec<f64> = slopes.map(|slope| slope.unseen).collect();
         let x = piece.start.x + SECOND_AUDIT * (piece.end.x - piece.start.x);
         let y: Vec<_> = (0..at_end.len()).map(|i| piece.state(x, i)).collect();
         for ((error, at_end), inside) in
-            piece.errors.iter_mut().zip(at_end).zip(system.audit(x, y.into_iter()))
+            piece.errors.iter_mut().zip(at_end).zip(system.audit(x, &y))
         {
             // Where both are NaN, an overflow has spoilt the bound of a value that is fine.
             error.book(at_end.min(inside.unseen).max(0.0) * h);

@@ -16,6 +16,7 @@ const CHECKED_ROWS: usize = 100;
 
 #[derive(Default)]
 struct Verdict {
+    seed: u64,
     stop: Option<String>,
     miss: Option<String>,
     rows: usize,
@@ -89,7 +90,7 @@ fn judge_events(case: &Case, found: &Found) -> Option<String> {
 fn judge(seed: u64) -> Verdict {
     let case = Case::new(seed);
     let found = solver::solve(&case);
-    let mut verdict = Verdict { stop: found.stop.clone(), ..Verdict::default() };
+    let mut verdict = Verdict { seed, stop: found.stop.clone(), ..Verdict::default() };
     judge_rows(&case, &found, &mut verdict);
     verdict.miss = verdict.miss.or_else(|| judge_events(&case, &found));
     for what in verdict.miss.iter_mut().chain(&mut verdict.stop) {
@@ -122,6 +123,10 @@ fn no_row_is_outside_the_tolerance_in_a_long_survey() {
     let verdicts = survey(from.parse().unwrap()..to.parse().unwrap(), |verdict| {
         verdict.miss.iter().for_each(|miss| println!("# MISS\n{miss}"));
         verdict.stop.iter().for_each(|stop| println!("# STOP\n{stop}"));
+        // Far below the tolerance this is no miss, but it may show what can cause one.
+        if let Some(margin) = verdict.margin.filter(|&margin| margin < 0.5) {
+            println!("# LOW: seed {} has an estimate of {margin:.2} times its error", verdict.seed);
+        }
     });
     let misses = verdicts.iter().filter(|verdict| verdict.miss.is_some()).count();
     let stops = verdicts.iter().filter(|verdict| verdict.stop.is_some()).count();
