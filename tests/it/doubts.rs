@@ -473,6 +473,20 @@ fn a_level_that_is_grazed_while_another_is_crossed_is_weighed_with_it() {
 }
 
 #[test]
+fn a_peak_that_barely_clears_a_level_is_not_put_back_on_it() {
+    for k in 0..100 {
+        let margin = 1e-13 * 1.06_f64.powi(k);
+        let text = format!(
+            "y' = 3700*((z > 1 - {margin}) + (z > 1 - 2*{margin}) >= 2); y(0) = 0; t in [0, 1]
+             z' = -4*sin(4*(t - 0.53)) - (z - cos(4*(t - 0.53))); z(0) = cos(2.12)"
+        );
+        let solution =
+            solve(&text, 1e-8, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+        assert_ends_with(&solution, 1e-8, &[3700.0 * (margin / 2.0).sqrt()]);
+    }
+}
+
+#[test]
 fn a_passage_shows_the_state_before_a_switch_just_beyond_its_end() {
     // The double is below 0.309, and the steep state makes the last steps a passage.
     let text = "w' = sign(mod(17*u, 2) - 1)/L; y' = 0.2/(1 + 3e-6 - u)/L; w(0) = 1/17; y(0) = 0

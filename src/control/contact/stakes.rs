@@ -41,10 +41,42 @@ impl Contacts {
                 self.weigh_graze(system, piece, (graze, &companions), entry, doubts);
             }
         }
+        self.weigh_turned_crossing(system, piece, &all, doubts);
         for (watch, reading) in self.search.at_end() {
             self.is_sure[watch] |= reading.depth() > reading.error;
         }
         self.search.grazes = grazes;
+    }
+
+    /// A blurred crossing may end past a peak, where a solution on the level would be on its way back.
+    /// The meeting then finds no crossing and puts the state on the level, so it was a graze.
+    fn weigh_turned_crossing(
+        &mut self,
+        system: &mut System,
+        piece: &mut Piece,
+        all: &[Graze],
+        doubts: &mut Vec<Doubt>,
+    ) {
+        let Some(&crossed) = self.search.crossed.as_ref() else { return };
+        let Graze { watch, way, stretch: [from, to], .. } = joined(piece, &[crossed])[0];
+        let is_of_states = !system.program.ties[watch].states.is_empty();
+        if from == to || !is_of_states || kind(system, watch) == WatchKind::Edge {
+            return;
+        }
+        self.stand_on(piece, to);
+        self.site.read_levels(system);
+        let error = self.site.level(watch).error();
+        let graze = Graze { watch, way, stretch: [from, to], error };
+        if self.outward_rate(system, watch, way, error / (to - from).abs()) > 0.0 {
+            return;
+        }
+        let moves = self.site.y.iter().zip(&piece.end.y);
+        let moves: Vec<f64> = moves.map(|(on, at)| (on.value() - at.value()).hi.abs()).collect();
+        if !self.cannot_cross(system, piece, graze) {
+            piece.errors.iter_mut().zip(moves).for_each(|(error, by)| error.rounding += by);
+            let companions = self.companions(system, piece, graze, all);
+            self.weigh_graze(system, piece, (graze, &companions), error, doubts);
+        }
     }
 
     fn weigh_graze(
