@@ -82,8 +82,12 @@ impl Reference {
 
     /// The first point at which the method has evaluated the right side for a piece.
     pub fn first_sample(&self, piece: &Piece) -> f64 {
-        let is_radau = matches!(self, Self::Radau(_) | Self::WideRadau(_));
-        piece.start.x + if is_radau { NODES[0] * (piece.end.x - piece.start.x) } else { 0.0 }
+        piece.start.x
+            + if self.is_implicit() { NODES[0] * (piece.end.x - piece.start.x) } else { 0.0 }
+    }
+
+    pub fn is_implicit(&self) -> bool {
+        matches!(self, Self::Radau(_) | Self::WideRadau(_))
     }
 
     /// Whether it works in double-double arithmetic.

@@ -119,6 +119,10 @@ impl Features {
                 parts.extend(inside);
                 continue;
             }
+            if looked_at == 0 && reference.is_implicit() {
+                // The end of Radau's step is better than its inside only where the right side is smooth.
+                piece.errors.iter_mut().for_each(|error| error.rounding += error.interior / 2.0);
+            }
             let is_unbounded = self.hidden.iter().any(|hidden| !hidden.is_finite());
             let is_blind = system.origin.is_some() && is_unbounded;
             if is_blind && length * BLIND_STRETCHES < h {

@@ -6,7 +6,7 @@ use super::injector::{book_noise, book_strays_early, cap_strays};
 use crate::control::contact::{Approach, Contact, Crossing, Finding};
 use crate::control::segment::Ending;
 use crate::control::trouble::Trouble;
-use crate::method::{Limit, Piece, Reference};
+use crate::method::{Limit, Piece};
 use std::sync::Arc;
 
 /// Where a step is checked for unseen rounding a second time. A single point may be a removable 0/0.
@@ -208,7 +208,7 @@ impl Engine {
     fn audit(&mut self) {
         let (system, piece) = (&mut self.system, &mut self.segment.piece);
         let (h, mut is_covered) = (piece.length(), true);
-        let is_explicit = !matches!(self.reference, Reference::Radau(_));
+        let is_explicit = !self.reference.is_implicit();
         let slopes = system.audit(piece.end.x, &piece.end.y);
         for (i, slope) in slopes.enumerate() {
             is_covered &= slope.unseen * h <= COVERED * piece.end.y[i].high.spread();

@@ -113,6 +113,14 @@ fn no_row_is_outside_the_tolerance() {
     assert!(stops.len() <= 12, "{}", stops.join("\n"));
 }
 
+/// Long steps of Radau that begin on a root's edge, or end on the flank of a pulse.
+#[test]
+fn the_end_of_a_rough_step_is_within_its_estimate() {
+    for verdict in [10_021_813, 10_026_923, 11_015_259, 11_070_156].map(judge) {
+        assert!(verdict.miss.is_none() && verdict.margin >= Some(1.0), "{:?}", verdict.margin);
+    }
+}
+
 /// The figures in `docs/accuracy.md`. `QUENCH_SEEDS=FROM..TO` picks other problems, and
 /// `QUENCH_PEER=PATH` judges another build of the command.
 #[test]
