@@ -190,7 +190,11 @@ impl Voucher {
                 } else {
                     Kind::Event { trigger, is_harmless }
                 };
-                self.doubts.push(Doubt { kind, at: event.at });
+                // The list of such an event is complete only up to the earliest place that it may have.
+                let travelled = (event.at - task.origin).abs();
+                let early = (event.error * event.at.abs().max(travelled.min(1.0))).min(travelled);
+                let at = event.at - if is_harmless { early * task.direction() } else { 0.0 };
+                self.doubts.push(Doubt { kind, at });
             }
         }
     }

@@ -121,6 +121,11 @@ fn the_end_of_a_rough_step_is_within_its_estimate() {
     }
 }
 
+#[test]
+fn an_event_that_cannot_be_placed_is_unlisted_from_before_it() {
+    assert_eq!(judge(12_006_359).miss, None);
+}
+
 /// The figures in `docs/accuracy.md`. `QUENCH_SEEDS=FROM..TO` picks other problems, and
 /// `QUENCH_PEER=PATH` judges another build of the command.
 #[test]
