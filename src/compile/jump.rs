@@ -7,6 +7,10 @@ use crate::number::{Dual, Probed, Wide};
 use crate::symbolic::{Func, Op, View};
 use std::f64::consts::TAU;
 
+/// A side is told only beyond this many times the error. An estimate that chance has made a little too
+/// small costs a smooth value as little, but a jump all its height.
+const MARGIN: f64 = 8.0;
+
 /// A number with probes, in either precision.
 pub(super) trait Probing: Scalar {
     /// The value as a double, with the probes.
@@ -16,7 +20,7 @@ pub(super) trait Probing: Scalar {
     /// Whether the true value may be 0, or of the other sign.
     #[inline(always)]
     fn straddles_zero(self) -> bool {
-        let error = Wide::from(self.dual()).error();
+        let error = MARGIN * Wide::from(self.dual()).error();
         let is_clear = self.dual().value().abs() > error;
         error != 0.0 && !is_clear
     }
@@ -121,7 +125,7 @@ pub(super) fn of_choice<S: Probing>(condition: S, then: S, otherwise: S) -> S {
 
 /// A function of a table, whose argument may lie in another piece.
 pub(super) fn of_table<S: Probing>(view: &View, u: S, result: S) -> S {
-    let (at, error) = (u.dual().value(), Wide::from(u.dual()).error());
+    let (at, error) = (u.dual().value(), MARGIN * Wide::from(u.dual()).error());
     if error == 0.0 || view.derivative().is_some() {
         return result;
     }

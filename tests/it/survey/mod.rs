@@ -126,6 +126,11 @@ fn an_event_that_cannot_be_placed_is_unlisted_from_before_it() {
     assert_eq!(judge(12_006_359).miss, None);
 }
 
+#[test]
+fn a_jump_is_not_told_from_a_state_that_is_all_rounding() {
+    assert_eq!(judge(13_022_025).miss, None);
+}
+
 /// The figures in `docs/accuracy.md`. `QUENCH_SEEDS=FROM..TO` picks other problems, and
 /// `QUENCH_PEER=PATH` judges another build of the command.
 #[test]
