@@ -5,6 +5,14 @@ use quench::{Cause, Method, Note, Output, Solution, Status};
 use std::f64::consts::{PI, TAU};
 
 const STIFF: &str = "z' = -1e4*(z - 1); z(0) = 0";
+/// A stiff state that peaks at 1, at t = 0.6.
+const PEAK: &str =
+    "z' = -4*sin(4*(t - 0.6)) - 1000*(z - cos(4*(t - 0.6))); z(0) = cos(2.4); t in [0, 1]";
+
+/// The two ends, at 1e-6.
+fn by_radau(text: &str) -> Solution {
+    solve(text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)))
+}
 
 /// Every row that there is has this first value, and a stop will do.
 #[track_caller]
@@ -270,8 +278,7 @@ fn a_pulse_of_growth_between_the_stages_is_followed() {
             "z' = 25*exp(-((t - {centre})/0.002)^2)/(0.002*sqrt(pi))*z*(1 - z); z(0) = 1e-14
              c' = sign(mod(37*t, 2) - 1); c(0) = 1; t in [0, 0.5]"
         );
-        let solution =
-            solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+        let solution = by_radau(&text);
         assert_ends_with(&solution, 1e-6, &[1.0 / (1.0 + 1e14 * (-25_f64).exp())]);
     }
 }
@@ -291,8 +298,7 @@ fn a_step_that_is_cut_early_takes_nothing_from_beyond_the_cut() {
         let text = format!(
             "y' = 100*tanh(1e6*(t - 0.5 - 2*{gap}))*(t > 0.5) + (t > 0.5 + {gap}); y(0) = 0; t in [0, 1]"
         );
-        let solution =
-            solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+        let solution = by_radau(&text);
         assert_ends_with(&solution, 1e-6, &[50.5 - 401.0 * gap]);
     }
 }
@@ -380,8 +386,6 @@ fn a_stiff_state_that_hugs_a_pole_stays_on_its_side() {
 
 #[test]
 fn a_grazed_level_is_weighed_with_the_conditions_behind_it() {
-    let peak =
-        "z' = -4*sin(4*(t - 0.6)) - 1000*(z - cos(4*(t - 0.6))); z(0) = cos(2.4); t in [0, 1]";
     let (above, width) = ("z > 1 - 1e-13", 2e-13_f64.sqrt() / 2.0);
     // Each second condition has changed since the start, and the last does so near the peak.
     let conditions = [
@@ -393,9 +397,8 @@ fn a_grazed_level_is_weighed_with_the_conditions_behind_it() {
     ];
     for condition in conditions {
         for (law, truth) in [("y' = 1e4*(C)", 1e4 * width), ("y' = 0; when C: y = 1", 1.0)] {
-            let text = format!("{}; y(0) = 0; {peak}", law.replace('C', &condition));
-            let solution =
-                solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+            let text = format!("{}; y(0) = 0; {PEAK}", law.replace('C', &condition));
+            let solution = by_radau(&text);
             assert_ends_with(&solution, 1e-6, &[truth]);
         }
     }
@@ -403,13 +406,10 @@ fn a_grazed_level_is_weighed_with_the_conditions_behind_it() {
 
 #[test]
 fn an_equality_is_weighed_with_a_level_that_is_unsure_at_its_instant() {
-    let peak =
-        "z' = -4*sin(4*(t - 0.6)) - 1000*(z - cos(4*(t - 0.6))); z(0) = cos(2.4); t in [0, 1]";
     for condition in ["t == 0.6 and z > a", "z > a and t == 0.6", "(t == 0.6) + (z > a) == 2"] {
         for (a, truth) in [("1 - 1e-13", 1.0), ("1 + 1e-13", 0.0)] {
-            let text = format!("y' = 0; y(0) = 0; when {condition}: y = 1; a = {a}; {peak}");
-            let solution =
-                solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+            let text = format!("y' = 0; y(0) = 0; when {condition}: y = 1; a = {a}; {PEAK}");
+            let solution = by_radau(&text);
             assert_ends_with(&solution, 1e-6, &[truth]);
         }
     }
@@ -417,16 +417,13 @@ fn an_equality_is_weighed_with_a_level_that_is_unsure_at_its_instant() {
 
 #[test]
 fn the_other_side_of_a_grazed_level_may_agree_on_its_edge_and_at_the_peak() {
-    let peak =
-        "z' = -4*sin(4*(t - 0.6)) - 1000*(z - cos(4*(t - 0.6))); z(0) = cos(2.4); t in [0, 1]";
     let half = |margin: f64| (margin / 8.0).sqrt();
     for (slope, truth) in [
         ("1e10*sqrt(max(z - 1 + 1e-13, 0))", 1e10 * PI / 2.0 * half(1e-13) * 1e-13_f64.sqrt()),
         ("if(z > 1 - 1e-11, 1e16*(t - 0.6)^2, 0)", 1e16 * 2.0 / 3.0 * half(1e-11).powi(3)),
     ] {
-        let text = format!("y' = {slope}; y(0) = 0; {peak}");
-        let solution =
-            solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+        let text = format!("y' = {slope}; y(0) = 0; {PEAK}");
+        let solution = by_radau(&text);
         assert_ends_with(&solution, 1e-6, &[truth]);
     }
 }
@@ -451,8 +448,7 @@ fn levels_that_are_grazed_together_are_weighed_together() {
         for (law, truth) in [("y' = 1e4*(C)", above), ("y' = 0; when C: y = 1", 1.0)] {
             let law = law.replace('C', both);
             let text = format!("{law}; y(0) = 0; a = 1 - 1e-13; t in [0, 1]; {peaks}");
-            let solution =
-                solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+            let solution = by_radau(&text);
             assert_ends_with(&solution, 1e-6, &[truth]);
         }
     }
@@ -499,14 +495,11 @@ fn a_passage_shows_the_state_before_a_switch_just_beyond_its_end() {
 fn an_absent_species_holds_no_step_back_until_it_is_sown() {
     let text =
         |source: &str| format!("u' = 3000*u*(1 - u) + {source}; u(0) = 0; {STIFF}; t in [0, 100]");
-    let by_radau = |source| {
-        solve(&text(source), 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)))
-    };
-    let absent = by_radau("0");
+    let absent = by_radau(&text("0"));
     assert_ends_with(&absent, 1e-6, &[0.0]);
     assert!(absent.stats.nodes < 100, "{:?}", absent.stats);
     for source in ["1e-40*(t > 99)", "1e-40*exp(-((t - 99)*1000)^2)", "1e-40*max(z - 0.5, 0)"] {
-        assert_ends_with(&by_radau(source), 1e-6, &[1.0]);
+        assert_ends_with(&by_radau(&text(source)), 1e-6, &[1.0]);
     }
 }
 

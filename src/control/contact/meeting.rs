@@ -181,7 +181,8 @@ impl Contacts {
         let shown =
             (!is_reset && onset.shift.high.value() * self.span > 0.0).then(|| point.clone());
         self.go_back(point, &onset, contact, is_reset, radius, segment);
-        let shown = shown.or_else(|| self.past_level(system, point, &onset).filter(|_| !is_reset));
+        let shown =
+            shown.or_else(|| (!is_reset).then(|| self.past_level(system, point, &onset))?);
         self.met.0 = self.site.x;
         self.met.1.clone_from(if onset.blur > 0.0 { &point.y } else { &self.site.y });
         match self.conclude(system, segment) {
