@@ -143,6 +143,23 @@ fn a_solution_comes_to_rest_on_the_edge_of_its_domain() {
 }
 
 #[test]
+fn a_jacobian_from_beside_the_edge_does_not_excuse_a_step_over_it() {
+    const TANK: &str = "L = 1.9e-4; A = 8.65e-5; x in [0, L]; w(0) = A; z(0) = 0
+        w' = A/L*(-2/E*sqrt(w/A)); z' = A/L*(1.24e6*(1 - z/A))";
+    // In some of these, the middle of a step falls just short of the place where the tank is empty.
+    for k in 0..400 {
+        let (empty, text) =
+            (f64::from(200 + k) / 1000.0, TANK.replace('E', &format!("0.{}", 200 + k)));
+        let solution = solve(&text, 1e-10, |_| ());
+        assert_eq!(solution.status, Status::Complete);
+        for row in &solution.rows {
+            let truth = 8.65e-5 * (1.0 - row.x / 1.9e-4 / empty).max(0.0).powi(2);
+            assert!((row.values[0] - truth).abs() <= row.error.max(1e-18), "{text}: {row:?}");
+        }
+    }
+}
+
+#[test]
 fn a_solution_that_ends_stops_just_short() {
     type Ending = (&'static str, Cause, f64, fn(f64) -> f64);
     let endings: [Ending; 8] = [

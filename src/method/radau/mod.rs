@@ -6,17 +6,19 @@
 //! *inside* it, from the defect of the collocation polynomial, because the error at the end of a very
 //! stiff step is tiny however badly the polynomial fits.
 
+mod damping;
 mod newton;
 mod rough;
 pub(super) mod table;
 
 use super::explicit::Explicit;
 use super::growth::Growth;
-use super::linear::Jacobian;
+use super::linear::{Jacobian, Matrix};
 use super::piece::{LocalError, landing, most_noise, nest};
 use super::{Accuracy, Limit, Piece, Point, System};
 use crate::compile::{Coefficient, Scalar};
 use crate::number::{Dd, Dual, Samples, accelerated};
+use damping::Damping;
 use newton::{Newton, SAMPLES};
 use std::ops::Range;
 use table::{C as NODES, REAL, STAGES};
@@ -73,6 +75,9 @@ pub(crate) struct Radau<C: Coefficient> {
     /// How many steps in a row were left to an explicit method.
     explicit_steps: usize,
     jacobian: Jacobian<C::Plain>,
+    /// The Jacobian at the end of the step, until it is looked at for growth.
+    at_end: Matrix,
+    damping: Damping,
     newton: Newton<C>,
     /// The last step, whose polynomial gives the first guess at the next.
     previous: Option<Piece>,
@@ -96,6 +101,8 @@ impl<C: Coefficient> Radau<C> {
             oscillation_grew: false,
             explicit_steps: 0,
             newton: Newton::new(system, &jacobian.matrix, accuracy.local),
+            at_end: jacobian.matrix.clone(),
+            damping: Damping::default(),
             jacobian,
             previous: None,
             defects: vec![Default::default(); system.dimension()],
@@ -112,6 +119,7 @@ impl<C: Coefficient> Radau<C> {
     /// Keeps an accepted step, or with `None` forgets the last, because the solution has a corner.
     pub fn remember(&mut self, piece: Option<&Piece>) {
         self.oscillation_grew = self.growth.has_growing_oscillation();
+        self.damping.advance(piece.is_some() && self.explicit_steps == 0);
         if piece.is_none() {
             self.newton.drop_factors();
             self.last_reach = None;
@@ -201,9 +209,11 @@ impl<C: Coefficient> Radau<C> {
     fn follows_growth(&mut self, system: &System, piece: &mut Piece) -> bool {
         self.growth.begin(piece.start.x, piece.unit);
         self.look_for_growth();
+        std::mem::swap(&mut self.jacobian.matrix, &mut self.at_end);
+        self.look_for_growth();
         // Between the stages a mode that is well damped cannot turn, or the iteration would fail.
-        for stage in (0..STAGES).rev() {
-            if stage == STAGES - 1 || self.growth.is_delicate() {
+        for stage in (0..STAGES - 1).rev() {
+            if self.growth.is_delicate() {
                 let x = piece.start.x + NODES[stage] * piece.unit;
                 self.jacobian.evaluate(system, x, self.newton.stage(stage));
                 self.look_for_growth();
@@ -237,6 +247,9 @@ impl<C: Coefficient> Radau<C> {
     #[inline(always)]
     fn step(&mut self, system: &mut System, piece: &mut Piece) -> Option<f64> {
         self.newton.factor(&self.jacobian.matrix, piece.unit)?;
+        if !self.newton.are_old {
+            self.damping.note_factored(&self.jacobian.matrix);
+        }
         let states = self.newton.y.iter().zip(&self.newton.changes);
         for (allowed, (y, changes)) in self.newton.allowed.iter_mut().zip(states) {
             let scale = self.accuracy.scale(y.widened().high);
@@ -248,9 +261,27 @@ impl<C: Coefficient> Radau<C> {
         }
         self.newton.converge(system, &self.jacobian.matrix, piece)?;
         self.interpolate(piece);
-        let excess = self.sample_defects(system, piece)?;
-        self.estimate(piece);
+        let mut excess = self.sample_defects(system, piece)?;
+        if excess <= 1.0 {
+            self.look_at_ends(system, piece);
+            excess = excess.max(self.damping.correct(piece));
+            self.estimate(piece);
+        }
         Some(excess)
+    }
+
+    /// Takes the Jacobians at the ends of the step, and keeps the one in its middle.
+    fn look_at_ends(&mut self, system: &System, piece: &Piece) {
+        let Self { jacobian, at_end, damping, newton, .. } = self;
+        std::mem::swap(&mut jacobian.matrix, at_end);
+        if !damping.knows_start() {
+            let y = piece.start.y.iter().map(|&y| C::Plain::from_wide(y));
+            jacobian.evaluate(system, piece.start.x, y);
+            damping.note_start(&jacobian.matrix);
+        }
+        jacobian.evaluate(system, piece.start.x + piece.unit, newton.stage(STAGES - 1));
+        damping.note_end(&jacobian.matrix);
+        std::mem::swap(&mut jacobian.matrix, at_end);
     }
 
     /// No step can do better than the rounding of the right side. The probes account for that.
