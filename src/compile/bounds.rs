@@ -158,6 +158,30 @@ impl Bounds {
         self.ranges.tape().output_slots().iter().map(|&slot| self.wild[slot as usize])
     }
 
+    /// For each output, the wildness of its difference from `other`, which has the same tape and has had
+    /// some other inputs. What both only add to that difference cancels.
+    pub fn wildness_against(&self, other: &Self) -> Vec<f64> {
+        let (tape, slots) = (self.ranges.tape(), self.ranges.slots());
+        let inputs = slots.iter().zip(other.ranges.slots()).take(tape.body_start());
+        let mut differs: Vec<bool> = inputs.map(|(own, other)| own != other).collect();
+        let mut wild = vec![0.0; slots.len()];
+        for (slot, &instruction) in (tape.body_start()..).zip(&tape.body) {
+            let is_fixed = |of: u32| !differs[of as usize] && slots[of as usize].width() == 0.0;
+            let is_linear = match instruction {
+                Instruction::Mul(a, b) => is_fixed(a) || is_fixed(b),
+                Instruction::Div(_, fixed) | Instruction::Select(fixed, ..) => is_fixed(fixed),
+                _ => instruction.is_linear(),
+            };
+            differs.push(instruction.operands().any(|operand| differs[operand as usize]));
+            wild[slot] = match (differs[slot], is_linear) {
+                (false, _) => 0.0,
+                (true, true) => passed_on(instruction, slots, &wild, slots[slot]),
+                (true, false) => self.wild[slot] + other.wild[slot],
+            };
+        }
+        tape.output_slots().iter().map(|&slot| wild[slot as usize]).collect()
+    }
+
     /// After [`Self::tighten`]: how far an output may be from what its samples tell.
     pub fn unsampled(&self, output: usize) -> f64 {
         let slot = self.ranges.tape().output_slots()[output] as usize;

@@ -429,6 +429,72 @@ fn the_other_side_of_a_grazed_level_may_agree_on_its_edge_and_at_the_peak() {
 }
 
 #[test]
+fn a_narrow_pulse_behind_a_grazed_level_is_weighed() {
+    let (above, pulse) = ("z > 1 - 1e-11", "1e6*exp(-(1e8*(t - 0.6000005))^2)");
+    let area = 0.01 * PI.sqrt();
+    for (slope, truth) in [
+        (format!("if({above}, {pulse}, 0)"), area),
+        (format!("({above})*{pulse}/2 + 1"), area / 2.0 + 1.0),
+        (format!("if({above}, -{pulse}, {pulse})"), -area),
+    ] {
+        let text = format!("y' = {slope}; y(0) = 0; {PEAK}");
+        assert_ends_with(&by_radau(&text), 1e-6, &[truth]);
+    }
+}
+
+#[test]
+fn a_graze_is_weighed_to_its_end_wherever_steps_fall() {
+    // A second switch ends a step just past the peak, and only then does the first one matter.
+    for (margin, after) in [(1e-11, 1e-7), (1e-11, 6e-7), (1e-12, 1e-7), (1e-13, 2e-8)] {
+        let text =
+            format!("y' = if(t > 0.6 + {after} and z > 1 - {margin}, 1e4, 0); y(0) = 0; {PEAK}");
+        let truth = 1e4 * ((margin / 8.0_f64).sqrt() - after);
+        assert_ends_with(&by_radau(&text), 1e-6, &[truth]);
+        let text = format!(
+            "y' = if(z > 1 - {margin}, 1e4, 0)*w; w' = 0; w(0) = 0; y(0) = 0; when t > 0.6 + {after}: w = 1"
+        );
+        assert_ends_with(&by_radau(&format!("{text}; {PEAK}")), 1e-6, &[truth]);
+    }
+}
+
+#[test]
+fn a_graze_is_weighed_where_a_stiff_level_is_pushed_outward_only_just_before_the_end() {
+    let text = "y' = 2.03e5*(z > 1 - 2.66e-13); y(0) = 0; t in [0, 0.577 + 1.936e-7]
+        z' = -4*sin(4*(t - 0.577)) - 1e5*(z - cos(4*(t - 0.577))); z(0) = cos(4*0.577)";
+    let solution = solve(text, 1e-3, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+    assert_ends_with(&solution, 1e-3, &[2.03e5 * (2.66e-13_f64 / 2.0).sqrt()]);
+}
+
+#[test]
+fn a_slide_that_barely_ends_fires_the_events_of_its_level() {
+    for margin in ["1e-9", "1e-11", "2e-13"] {
+        let relay = format!("v' = z - (1 - {margin})*sign(v); v(0) = 0");
+        let text = format!("y' = 0; y(0) = 0; when v > 0: y = y + 1; {relay}; {PEAK}");
+        assert_ends_with(&by_radau(&text), 1e-6, &[1.0]);
+    }
+}
+
+#[test]
+fn a_crossing_at_an_inflection_is_placed_to_the_digits_that_the_step_has() {
+    for centre in [0.535, 0.563, 0.672] {
+        let cubic =
+            format!("F(t) = 1 + (t - {centre})^3; z' = 3*(t - {centre})^2 - z + F(t); z(0) = F(0)");
+        let text =
+            format!("y' = 1640*(z > 1 and t < {centre} + 0.008); y(0) = 0; {cubic}; t in [0, 1]");
+        assert_ends_with(&at_points(&text, 2), 1e-6, &[1640.0 * 0.008]);
+    }
+}
+
+#[test]
+fn the_state_at_a_stop_has_the_error_of_a_switch_beside_it() {
+    let text =
+        "y' = 7.32e9*(a > sin(0.516)); y(0) = 0; stop when b > exp(0.516 + 6.35e-11); t in [0, 1]
+        a' = cos(t) - 1e5*(a - sin(t)); a(0) = 0; b' = exp(t) - 1e5*(b - exp(t)); b(0) = 1";
+    let solution = by_radau(text);
+    assert!((solution.events[0].state[0] - 7.32e9 * 6.35e-11).abs() <= 1e-6, "{solution:?}");
+}
+
+#[test]
 fn levels_that_are_grazed_together_are_weighed_together() {
     let peak = |name: &str, speed: f64| {
         let angle = format!("{speed}*(t - 0.6)");

@@ -13,6 +13,7 @@ mod hazards;
 mod library;
 #[cfg(unix)]
 mod manual;
+mod neighbours;
 mod paper;
 mod problems;
 #[cfg(unix)]

@@ -124,6 +124,7 @@ impl Contacts {
             let (old, contact) = (system.modes[watch], self.classify(system, watch, edge, cause));
             self.memos[watch].decisions = self.memos[watch].decisions.saturating_add(1);
             self.is_sure[watch] = true;
+            self.unfinished.retain(|own| own.watch != watch);
             decided = true;
             let way = if let Contact::Cross(way) = contact { way } else { 0.0 };
             system.modes[watch] = mode_beside(kind(system, watch), edge, way);

@@ -12,8 +12,16 @@ pub(super) const PLACE_ULPS: f64 = 2.0;
 const CLEAR: f64 = 1.5;
 /// A level that varies by no more than this many times its error has no shape to resolve.
 const FLAT: f64 = 2.0;
+/// Within this many times its error of an edge, a level could pass for flat if read in doubles.
+const NEAR: f64 = 2.0 + 2.0 * FLAT;
 /// A rate counts as monotone if what its samples may miss is below this share of its change.
 const UNSAMPLED_SHARE: f64 = 1e-3;
+/// The share of a state by which its bounds may be rounded.
+const BOUNDS_ROUNDING: f64 = f64::EPSILON;
+/// A state is known better than a double holds it if its error is below this share of it.
+const FINE_STATE: f64 = f64::EPSILON / 4.0;
+/// A level is slow if its error moves a crossing by more than this share of `x`.
+const SLOW: f64 = 64.0 * f64::EPSILON;
 
 /// A level at one point.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,6 +54,10 @@ impl Reading {
     pub fn is_at_edge(&self, x: f64) -> bool {
         let travel = PLACE_ULPS * f64::EPSILON * (x * self.rate).abs();
         self.depth().abs() <= self.error + if travel.is_finite() { travel } else { 0.0 }
+    }
+
+    pub fn is_inside(&self, x: f64) -> bool {
+        self.depth() > 0.0 && !self.is_at_edge(x)
     }
 }
 
@@ -95,8 +107,13 @@ impl Gauge {
         watches: &[usize],
         readings: &mut Vec<Reading>,
     ) {
-        let states =
-            self.states.iter().map(|&i| (i, (piece.estimate(x, i).narrow(), piece.change(x, i).1)));
+        // The bounds of a wide piece are in doubles, and round more than this one point may happen to.
+        let rounding = if piece.is_wide() { BOUNDS_ROUNDING } else { 0.0 };
+        let narrow = |i: usize| match piece.estimate(x, i).narrow() {
+            y if rounding > 0.0 => y.blurred(rounding),
+            y => y,
+        };
+        let states = self.states.iter().map(|&i| (i, (narrow(i), piece.change(x, i).1)));
         run_levels(system, &mut self.probed, Dual::exact(x), states);
         let count = system.modes.len();
         let reading = |watch: usize, level: Wide, rate: f64| {
@@ -128,9 +145,8 @@ impl Gauge {
                 continue;
             }
             let coarse = reading(watch, level.into(), rate);
-            if !(coarse.is_at_edge(x)
-                && (piece.is_wide() || system.program.ties[watch].states.is_empty()))
-            {
+            let is_near = coarse.is_at_edge(x) || coarse.depth().abs() <= NEAR * coarse.error;
+            if !(is_near && is_finer(system, piece, x, watch, coarse)) {
                 readings.push(coarse);
                 continue;
             } else if !std::mem::replace(&mut is_wide_run, true) {
@@ -206,6 +222,7 @@ impl Gauge {
         let band = band(system, watch);
         let room = |edge: f64, room: f64| if edge.is_finite() { room } else { f64::INFINITY };
         let depth = room(band.lo, level.lo - band.lo).min(room(band.hi, band.hi - level.hi));
+        let depth = depth.min(ends[0].depth()).min(ends[1].depth());
         let coarse = ends[0].coarse_error.max(ends[1].coarse_error);
         let is_monotone = rate.least() > 0.0 && level.width().is_finite();
         let rounding =
@@ -252,6 +269,18 @@ impl Gauge {
         (rates.is_monotone && of_rate <= UNSAMPLED_SHARE * rates.range.width())
             .then_some(Shape::Convex)
     }
+}
+
+/// Whether double-doubles would tell more of a level at `x`, which doubles have read as `coarse`.
+fn is_finer(system: &System, piece: &Piece, x: f64, watch: usize, coarse: Reading) -> bool {
+    let states = &system.program.ties[watch].states;
+    // A step in doubles rounds only its change, so it knows a state that hardly moves to more digits.
+    let is_fine = |&i: &usize| {
+        let y = piece.estimate(x, i);
+        y.error() < FINE_STATE * y.high.value().abs()
+    };
+    let is_slow = coarse.rate != 0.0 && coarse.error > SLOW * (x * coarse.rate).abs();
+    piece.is_wide() || states.is_empty() || (is_slow && states.iter().any(is_fine))
 }
 
 fn change([first, last]: [Reading; 2]) -> f64 {

@@ -3,6 +3,7 @@
 use super::arrival::RELEASE_NODES;
 use super::band::{edge, is_resting, kind};
 use super::classify::Memo;
+use super::interplay::Course;
 use super::otherwise::Extent;
 use super::search::{Approach, Crossing, Graze};
 use super::site::{Lean, Standing};
@@ -97,8 +98,9 @@ impl Contacts {
         self.node = system.place(point.x);
         self.site.place(Wide::exact(point.x), point.y.iter().copied());
         self.site.read(system);
-        self.state_blur.clear();
-        self.state_blur.resize(point.y.len(), 0.0);
+        self.blur.place = 0.0;
+        self.blur.states.clear();
+        self.blur.states.resize(point.y.len(), 0.0);
     }
 
     /// Takes the state at `point` through a contact. `slopes` are those of the piece that led to it.
@@ -136,9 +138,14 @@ impl Contacts {
         {
             return Err(Trouble::Factor { factor, radius });
         }
-        let rivals = self.unsure_levels(system).into_iter().filter(|(other, _)| *other != watch);
-        let rivals: Vec<_> =
-            rivals.map(|(other, swayed)| (self.site.lean(other), other, swayed)).collect();
+        let course = Course { slopes: &onset.carried, step: segment.piece.unit.abs() };
+        let mut rivals = Vec::new();
+        for (other, swayed) in self.unsure_levels(system) {
+            if other != watch && self.time_to_edge(system, other, course).is_some() {
+                rivals.push((self.site.lean(other), other, swayed));
+            }
+        }
+        let neighbours = self.neighbours(system, watch, course);
         let own_triggers = system.program.ties[watch].triggers.clone();
         let is_edge = kind(system, watch) == WatchKind::Edge;
         let (earlier, program) = (segment.events.len(), system.program.clone());
@@ -181,6 +188,7 @@ impl Contacts {
         let shown =
             (!is_reset && onset.shift.high.value() * self.span > 0.0).then(|| point.clone());
         self.go_back(point, &onset, contact, is_reset, radius, segment);
+        self.book_interplay(system, neighbours, point);
         let shown =
             shown.or_else(|| (!is_reset).then(|| self.past_level(system, point, &onset))?);
         self.met.0 = self.site.x;
@@ -233,7 +241,7 @@ impl Contacts {
         earlier: usize,
         segment: &mut Segment,
     ) {
-        for &(lean, other, ref swayed) in rivals.iter().filter(|(lean, ..)| lean.way() != 0.0) {
+        for &(lean, other, ref swayed) in rivals {
             let has_turned = other >= self.base.watches().len() || self.site.lean(other) != lean;
             let fired = || segment.events[earlier..].iter().map(|fired| fired.trigger);
             let races = |&&trigger: &&usize| {

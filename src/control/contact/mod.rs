@@ -4,16 +4,19 @@
 //! first that must change, or an `arrival` finds one that no step can reach. In the `meeting`, an `onset`
 //! moves a `site` onto that level, where `classify` says what the solution does and `triggers` fires the
 //! events. Where a level cannot be told from its edge, `stakes` books what may hang on it:
-//! all that the modes which hold `otherwise` would do.
+//! all that the modes which hold `otherwise` would do, by comparing the two `sides`. Where the order of two
+//! switches cannot be told, `interplay` does the same.
 
 mod arrival;
 mod band;
 mod classify;
 mod gauge;
+mod interplay;
 mod meeting;
 mod onset;
 mod otherwise;
 mod search;
+mod sides;
 mod site;
 mod stakes;
 mod triggers;
@@ -27,8 +30,11 @@ use crate::compile::{Evaluator, Program};
 use crate::method::{Piece, System};
 use crate::number::{Dd, Interval, Wide};
 use classify::Memo;
+use onset::Spread;
 use search::Search;
+use sides::Sides;
 use site::Site;
+use stakes::Unfinished;
 use std::sync::Arc;
 use triggers::Trigger;
 
@@ -45,6 +51,8 @@ pub(super) struct Contacts {
     logic: Evaluator<f64>,
     /// Bounds the levels that are not watched.
     ranges: Evaluator<Interval>,
+    /// Made at the first graze.
+    sides: Option<Box<Sides>>,
     triggers: Vec<Trigger>,
     /// The watches that the solution slides along, in rising order.
     sliding: Vec<usize>,
@@ -58,6 +66,7 @@ pub(super) struct Contacts {
     is_noted: Vec<bool>,
     /// The levels that are within their error of an edge, with that error when they came there.
     entry_errors: Vec<(usize, f64)>,
+    unfinished: Vec<Unfinished>,
     /// The last contact, and how many before it made no headway.
     stalls: (f64, usize),
     /// Where the last contact was, and the state just after it.
@@ -68,10 +77,11 @@ pub(super) struct Contacts {
     /// The point of the present contact, and another to try things at.
     site: Site,
     trial: Site,
-    /// The node that the contact belongs to, and how far each state may be from its value at the
-    /// true contact beyond its probes.
+    /// The node that the contact belongs to.
     node: f64,
-    state_blur: Vec<f64>,
+    blur: Spread,
+    /// If it is a blurred crossing, the most that each slope may jump anywhere in its stretch.
+    blurred_jumps: Vec<f64>,
     memos: Vec<Memo>,
 }
 
@@ -88,6 +98,7 @@ impl Contacts {
             search: Search::new(system),
             logic: system.evaluator(&system.program.logic),
             ranges: system.evaluator(&system.program.levels),
+            sides: None,
             triggers: Trigger::all(system),
             sliding: Vec::new(),
             leaks: Vec::new(),
@@ -95,13 +106,15 @@ impl Contacts {
             is_sure: vec![true; count],
             is_noted: vec![false; count],
             entry_errors: Vec::new(),
+            unfinished: Vec::new(),
             stalls: (f64::NAN, 0),
             met: Default::default(),
             is_stopped: false,
             site: Site::new(system, span),
             trial: Site::new(system, span),
             node: task.origin,
-            state_blur: Vec::new(),
+            blur: Spread::default(),
+            blurred_jumps: Vec::new(),
             memos: vec![Memo::default(); count],
         })
     }
@@ -113,11 +126,13 @@ impl Contacts {
         self.search.active = active.into_iter().filter(|&watch| watch < shared).collect();
         self.logic = system.evaluator(&system.program.logic);
         self.ranges = system.evaluator(&system.program.levels);
+        self.sides = None;
         self.trial = Site::new(system, self.span);
         self.is_sure.truncate(shared);
         self.is_sure.resize(system.modes.len(), true);
         self.is_noted.resize(system.modes.len(), false);
         self.entry_errors.clear();
+        self.unfinished.retain(|own| own.watch < shared);
     }
 
     pub fn first_crossing(&mut self, system: &System, piece: &Piece) -> Finding {

@@ -20,13 +20,20 @@ use crate::control::trouble::Trouble;
 use crate::method::{Accuracy, Point, System, with_error};
 use crate::number::{Dual, Wide};
 
+/// How far a contact's place and each state may be from those of the true one, beyond their probes.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Spread {
+    pub place: f64,
+    pub states: Vec<f64>,
+}
+
 /// The way from a node to the level.
 #[derive(Default)]
 pub(super) struct Onset {
     /// The distance along `x`, with its probes.
     pub shift: Wide,
     /// The slopes that the state was carried there with.
-    carried: Vec<f64>,
+    pub carried: Vec<f64>,
     /// The right side before the contact.
     before: Vec<f64>,
     /// For how long the solution may have been under the wrong slopes, beyond what `shift` says.
@@ -90,7 +97,8 @@ impl Contacts {
             self.come_to_rest(system, root, &drain, &mut onset, segment);
             Some(drain)
         });
-        for (blur, slope) in self.state_blur.iter_mut().zip(&onset.carried) {
+        self.blur.place = onset.blur;
+        for (blur, slope) in self.blur.states.iter_mut().zip(&onset.carried) {
             *blur = if onset.blur > 0.0 { slope.abs() * onset.blur } else { 0.0 };
         }
         self.take_stock(system, Crossing { watch, way, approach, x: 0.0 }, edge, drained.is_some());
@@ -305,6 +313,8 @@ impl Contacts {
                 () => onset.carried[i],
             };
             let unsure = if jump.is_finite() { jump.abs() } else { onset.carried[i].abs() };
+            let on_the_way = self.blurred_jumps.get(i).filter(|_| !onset.borrowed.is_empty());
+            let unsure = on_the_way.map_or(unsure, |jump| jump.max(unsure));
             *y = self.site.y[i] - scaled(onset.shift, slope);
             if let (Some(&[on_level, at_node]), Contact::Cross(_)) =
                 (onset.borrowed.get(i), contact)
@@ -314,7 +324,7 @@ impl Contacts {
             }
             if onset.blur > 0.0 && onset.exact != Some(i) {
                 // A reset has taken the state from some point on the way, and not from the node.
-                let late = if is_reset { self.state_blur[i] } else { 0.0 };
+                let late = if is_reset { self.blur.states[i] } else { 0.0 };
                 *y = with_error(*y, i, unsure * onset.blur + late);
             }
             if unsure * radius > 0.0 {

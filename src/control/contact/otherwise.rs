@@ -30,7 +30,7 @@ pub(super) enum Extent<'a> {
 }
 
 /// The sets of companions to cross, from none on.
-fn combinations(all: &[(usize, f64)]) -> Vec<Vec<(usize, f64)>> {
+pub(super) fn combinations(all: &[(usize, f64)]) -> Vec<Vec<(usize, f64)>> {
     if all.len() > COMBINED {
         return vec![Vec::new(), all.to_vec()];
     }
@@ -87,21 +87,23 @@ impl Contacts {
     }
 
     /// The other modes that the levels of a watch's events may have at the site. One that is on its
-    /// edge holds an equality just there.
+    /// edge holds an equality just there, and may go on across.
     fn companions_at_site(&self, system: &System, watch: usize) -> Vec<(usize, f64)> {
         let ties = &system.program.ties;
         let shares_event = |&other: &usize| {
             other != watch && ties[other].triggers.iter().any(|t| ties[watch].triggers.contains(t))
         };
-        let other_mode = |other: usize| {
-            let (edge, way) = match self.site.standing(system, other) {
-                Standing::On(edge) => (edge, 0.0),
-                Standing::Unsure(edge) => (edge, -side(system, other, edge)),
-                Standing::Clear | Standing::Undefined => return None,
+        let other_modes = |other: usize| {
+            let (edge, is_on) = match self.site.standing(system, other) {
+                Standing::On(edge) => (edge, true),
+                Standing::Unsure(edge) => (edge, false),
+                Standing::Clear | Standing::Undefined => return Vec::new(),
             };
-            Some((other, mode_beside(kind(system, other), edge, way)))
+            let ways = is_on.then_some(0.0).into_iter().chain([-side(system, other, edge)]);
+            let modes = ways.map(|way| (other, mode_beside(kind(system, other), edge, way)));
+            modes.filter(|&(_, mode)| mode != system.modes[other]).collect()
         };
-        (0..system.modes.len()).filter(shares_event).filter_map(other_mode).collect()
+        (0..system.modes.len()).filter(shares_event).flat_map(other_modes).collect()
     }
 
     /// The system's modes, with all that the unwatched levels which they need may have.

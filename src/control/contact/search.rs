@@ -26,6 +26,8 @@ const STEADY_RATE: f64 = 0.25;
 const BEND_SHARE: f64 = 0.01;
 /// A level is known far better than before if its error has shrunk this many times.
 const FAR_BETTER: f64 = 1e3;
+/// A graze is widened by at least this share of its length.
+const WIDENING: f64 = 0.125;
 /// A turn within this many ulps of a node lies on it.
 const TURN_ULPS: f64 = 64.0;
 
@@ -163,6 +165,35 @@ impl Search {
             from = self.stack.pop().unwrap_or(end);
         }
         Finding::Nothing
+    }
+
+    /// Notes a graze where a piece starts, unless the level is well inside its band or is crossed. The
+    /// search itself notes none while a level is on its way out.
+    pub fn carry_on(&mut self, system: &System, piece: &Piece, watch: usize) {
+        let start = piece.start.x;
+        let is_crossed = self.crossed.is_some_and(|crossed| crossed.watch == watch);
+        if is_crossed || !self.active.contains(&watch) || is_resting(system, watch) {
+            return;
+        }
+        let first = self.read(system, piece, start, watch);
+        if !first.is_inside(start) {
+            let (way, error) = (first.way(), first.error);
+            self.grazes.insert(0, Graze { watch, way, stretch: [start; 2], error });
+        }
+    }
+
+    /// Widens a graze to where the level is well inside its band. Its shape may have had nothing to
+    /// tell of the way in and the way out.
+    pub fn widen(&mut self, system: &System, piece: &Piece, graze: &mut Graze) {
+        let (watch, least) = (graze.watch, WIDENING * (graze.stretch[1] - graze.stretch[0]).abs());
+        for (end, bound) in graze.stretch.iter_mut().zip([piece.start.x, piece.end.x]) {
+            if *end != bound
+                && !is_resting(system, watch)
+                && !self.read(system, piece, *end, watch).is_inside(*end)
+            {
+                *end = self.nearest(system, piece, watch, [*end, bound], least, Reading::is_inside);
+            }
+        }
     }
 
     /// What one level does in a stretch whose shape is known.
@@ -388,8 +419,7 @@ impl Search {
                     && is_steady(-1.0))
     }
 
-    /// The nearest point to `x`, within a factor of two, where the level can be told from its edge,
-    /// or else `bound`.
+    /// The nearest point to `x` where the level can be told from its edge, or else `bound`.
     fn clear_of(
         &mut self,
         system: &System,
@@ -398,11 +428,25 @@ impl Search {
         x: f64,
         bound: f64,
     ) -> f64 {
-        let mut distance = (PLACE_ULPS * f64::EPSILON * x.abs()).max(SHORTEST * piece.length());
+        self.nearest(system, piece, watch, [x, bound], 0.0, |reading, x| !reading.is_at_edge(x))
+    }
+
+    /// The same for any test of a reading and its place, from the `least` distance on and within a factor
+    /// of two.
+    fn nearest(
+        &mut self,
+        system: &System,
+        piece: &Piece,
+        watch: usize,
+        [x, bound]: [f64; 2],
+        least: f64,
+        test: impl Fn(&Reading, f64) -> bool,
+    ) -> f64 {
+        let mut distance =
+            (PLACE_ULPS * f64::EPSILON * x.abs()).max(SHORTEST * piece.length()).max(least);
         while distance < (bound - x).abs() {
             let point = x + distance.copysign(bound - x);
-            let reading = self.read(system, piece, point, watch);
-            if !reading.is_at_edge(point) {
+            if test(&self.read(system, piece, point, watch), point) {
                 return point;
             }
             distance *= 2.0;
@@ -430,11 +474,11 @@ impl Search {
             if watch == own || !(is_apart && reading.depth() < error) || is_resting(system, watch) {
                 continue;
             }
-            // Where a crossing is linear, the probes will have all that its error does to the states.
-            if ties[watch].in_slopes && !self.is_linear(system, piece, watch, (x, reading)) {
+            // Only a linear crossing is sure to follow, and the probes will have all that its error does.
+            if !self.is_linear(system, piece, watch, (x, reading)) {
                 let stretch = [self.clear_of(system, piece, watch, x, piece.start.x), x];
                 self.grazes.push(Graze { watch, way, stretch, error });
-            } else if !ties[watch].triggers.is_empty() && radius.is_finite() {
+            } else if !ties[watch].triggers.is_empty() {
                 let stretch = [x - radius.min(piece.length()).copysign(piece.unit), x];
                 self.overtaken.push(Graze { watch, way, stretch, error });
             }

@@ -138,6 +138,19 @@ impl Site {
         if self.span < 0.0 { -rate } else { rate }
     }
 
+    /// A level's rate along `x` if the states had these slopes.
+    pub fn rate_along(&mut self, system: &System, watch: usize, slopes: &[f64]) -> f64 {
+        let states = self.y.iter().zip(slopes);
+        let states = states.map(|(y, &slope)| (Dual::exact(y.high.value()), Dual::exact(slope)));
+        run_levels(
+            system,
+            &mut self.gradients,
+            Dual::exact(self.x.high.value()),
+            states.enumerate(),
+        );
+        self.gradients.output(self.count + watch).value()
+    }
+
     pub fn lean(&self, watch: usize) -> Lean {
         let rate = self.rate(watch);
         match rate.high.value() {

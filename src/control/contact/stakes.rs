@@ -3,11 +3,11 @@
 //! The true solution may have been on the other side all that time. What the slopes would then have
 //! done is booked as an error of the step, and an event that might have fired is a doubt. Nothing is
 //! at stake where the equation itself keeps the solution from crossing, as it keeps one that decays
-//! from reaching 0.
+//! from reaching 0. But one that may have crossed in an earlier step takes time to come back.
 
 use super::Contacts;
 use super::band::{Way, edge, is_resting, kind, mode_beside};
-use super::otherwise::{Case, Extent};
+use super::otherwise::Extent;
 use super::search::Graze;
 use crate::compile::{Scalar, WatchKind};
 use crate::control::doubt::{Doubt, Kind};
@@ -18,19 +18,38 @@ use crate::number::{Dual, Samples, Wide};
 const NEGLIGIBLE: f64 = 0.01;
 /// A rate within this many times its own rounding is 0.
 const ROUNDING_MARGIN: f64 = 4.0;
-/// Where in a stretch the slopes of the two sides are compared. They may agree in its middle, at a peak.
-const COMPARED: [f64; 3] = [0.04, 0.5, 0.89];
+/// Whether a rate still rises at the end of a stretch is told from this share of it.
+const BESIDE_END: f64 = 1e-4;
 /// Moving a state onto a level leaves this share of its probes, by their rounding.
 const PROJECTION_RESIDUE: f64 = 1e-12;
 
+/// A graze that has lasted to the end of a step, and may have taken the true solution across.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Unfinished {
+    pub watch: usize,
+    at: f64,
+    /// How far beyond its edge the true level may be there.
+    beyond: f64,
+}
+
 impl Contacts {
     pub fn weigh(&mut self, system: &mut System, piece: &mut Piece, doubts: &mut Vec<Doubt>) {
+        self.blur.place = 0.0;
+        self.blur.states.clear();
+        // A step may be taken again, so what it starts from stays.
+        self.unfinished.retain(|own| own.at == system.place(piece.start.x));
+        for watch in 0..system.modes.len() {
+            if !self.is_sure[watch] || self.unfinished.iter().any(|own| own.watch == watch) {
+                self.search.carry_on(system, piece, watch);
+            }
+        }
         let mut grazes = std::mem::take(&mut self.search.grazes);
         grazes.retain(|graze| kind(system, graze.watch) != WatchKind::Edge);
         grazes.sort_by_key(|graze| graze.watch);
         let entered = std::mem::take(&mut self.entry_errors);
-        let all: Vec<Graze> =
-            grazes.chunk_by(|a, b| a.watch == b.watch).flat_map(|own| joined(piece, own)).collect();
+        let mut all = joined(piece, &grazes);
+        all.iter_mut().for_each(|graze| self.search.widen(system, piece, graze));
+        let all = joined(piece, &all);
         for own in all.chunk_by(|a, b| a.watch == b.watch) {
             let first = entered.iter().find(|(watch, _)| *watch == own[0].watch);
             let earliest = grazes[grazes.partition_point(|graze| graze.watch < own[0].watch)];
@@ -41,22 +60,22 @@ impl Contacts {
                 self.weigh_graze(system, piece, (graze, &companions), entry, doubts);
             }
         }
-        self.weigh_turned_crossing(system, piece, &all, doubts);
+        self.weigh_blurred_crossing(system, piece, &all, doubts);
         for (watch, reading) in self.search.at_end() {
             self.is_sure[watch] |= reading.depth() > reading.error;
         }
         self.search.grazes = grazes;
     }
 
-    /// A blurred crossing may end past a peak, where a solution on the level would be on its way back.
-    /// The meeting then finds no crossing and puts the state on the level, so it was a graze.
-    fn weigh_turned_crossing(
+    /// A blurred crossing is made at the end of its stretch, but the true one may lie anywhere in it.
+    fn weigh_blurred_crossing(
         &mut self,
         system: &mut System,
         piece: &mut Piece,
         all: &[Graze],
         doubts: &mut Vec<Doubt>,
     ) {
+        self.blurred_jumps.clear();
         let Some(&crossed) = self.search.crossed.as_ref() else { return };
         let Graze { watch, way, stretch: [from, to], .. } = joined(piece, &[crossed])[0];
         let is_of_states = !system.program.ties[watch].states.is_empty();
@@ -67,14 +86,20 @@ impl Contacts {
         self.site.read_levels(system);
         let error = self.site.level(watch).error();
         let graze = Graze { watch, way, stretch: [from, to], error };
+        let companions = self.companions(system, piece, graze, all);
         if self.outward_rate(system, watch, way, error / (to - from).abs()) > 0.0 {
-            return;
+            let extent = Extent::Stretch { piece, ends: [from, to], companions: &companions };
+            self.blurred_jumps = self.jumps(system, piece, graze, extent, 1.0);
+            self.stand_on(piece, from + (to - from) / 2.0);
+            let fickle = self.fickle_under(system, (watch, edge(system, watch, way)), extent);
+            return self.doubt_events(system, piece, graze, fickle, doubts);
         }
+        // It ends past a peak, where a solution on the level would be on its way back. The meeting then
+        // finds no crossing and puts the state on the level, so it was a graze.
         let moves = self.site.y.iter().zip(&piece.end.y);
         let moves: Vec<f64> = moves.map(|(on, at)| (on.value() - at.value()).hi.abs()).collect();
-        if !self.cannot_cross(system, piece, graze) {
+        if self.inward_rate(system, piece, graze).is_none() {
             piece.errors.iter_mut().zip(moves).for_each(|(error, by)| error.rounding += by);
-            let companions = self.companions(system, piece, graze, all);
             self.weigh_graze(system, piece, (graze, &companions), error, doubts);
         }
     }
@@ -95,23 +120,43 @@ impl Contacts {
         let jumps = self.jumps(system, piece, graze, extent, share);
         self.stand_on(piece, middle);
         let booked: Vec<f64> = jumps.iter().map(|jump| jump * (to - from).abs()).collect();
-        let swayed = self.swayed_by(system, (watch, edge), extent);
+        // Where a slide may end, so may the solution leave that level.
+        let slide = system.program.slides.iter().find(|slide| slide.exits.contains(&watch));
+        let level = match slide.map(|slide| (slide.watch, kind(system, slide.watch))) {
+            Some((held, WatchKind::Floor)) => (held, system.modes[held]),
+            Some((held, WatchKind::Sign)) => (held, 0.0),
+            _ => (watch, edge),
+        };
+        let swayed = self.swayed_by(system, level, extent);
         let is_negligible = booked
             .iter()
             .zip(&piece.errors)
             .all(|(booked, error)| *booked <= NEGLIGIBLE * error.allowed);
         let is_small = is_negligible && swayed.is_empty();
-        if !is_small && self.is_sure[watch] && self.cannot_cross(system, piece, graze) {
+        // The stakes may be higher in the next step, when it is too late to ask who could have crossed.
+        if (to == piece.end.x || !is_small) && !self.may_be_across(system, piece, graze) {
             return;
         }
         piece.errors.iter_mut().zip(booked).for_each(|(error, booked)| error.book(booked));
-        if swayed.is_empty() {
+        self.doubt_events(system, piece, graze, swayed, doubts);
+    }
+
+    /// Doubts whether these triggers fire during a graze.
+    fn doubt_events(
+        &mut self,
+        system: &System,
+        piece: &mut Piece,
+        Graze { watch, way, stretch: [from, to], .. }: Graze,
+        triggers: Vec<usize>,
+        doubts: &mut Vec<Doubt>,
+    ) {
+        if triggers.is_empty() {
             return;
         }
-        self.stand_on(piece, middle);
+        self.stand_on(piece, from + (to - from) / 2.0);
         let (normal, _) = self.site.normal(system, watch);
-        self.site.project(system, watch, &normal, edge);
-        for trigger in swayed {
+        self.site.project(system, watch, &normal, edge(system, watch, way));
+        for trigger in triggers {
             let displacement = self.displacement(system, trigger);
             let is_harmless = self.is_harmless(trigger, &displacement);
             if is_harmless {
@@ -125,67 +170,8 @@ impl Contacts {
         }
     }
 
-    fn stand_on(&mut self, piece: &Piece, x: f64) {
+    pub(super) fn stand_on(&mut self, piece: &Piece, x: f64) {
         self.site.place(Wide::exact(x), (0..piece.errors.len()).map(|i| piece.estimate(x, i)));
-    }
-
-    /// By how much each slope may differ on another side of an edge. `share` of the errors count.
-    fn jumps(
-        &mut self,
-        system: &mut System,
-        piece: &Piece,
-        Graze { watch, way, stretch: [from, to], error }: Graze,
-        extent: Extent,
-        share: f64,
-    ) -> Vec<f64> {
-        let (n, edge) = (system.dimension(), edge(system, watch, way));
-        let mut most = vec![0.0_f64; n];
-        if !system.program.ties[watch].in_slopes {
-            return most;
-        }
-        // The other side may begin only beyond the edge, as a root does, so the site goes as far as it may.
-        self.stand_on(piece, from + (to - from) / 2.0);
-        let (normal, _) = self.site.normal(system, watch);
-        self.site.project(system, watch, &normal, edge);
-        for &(i, weight) in normal.iter().filter(|_| error.is_finite()) {
-            self.site.y[i] = self.site.y[i] + Wide::exact(weight * way * share * error);
-        }
-        let Some(cases) = self.cases(system, (watch, edge), &[-1.0, 1.0], extent) else {
-            return vec![f64::INFINITY; n];
-        };
-        let (modes, undefined) = (system.modes.clone(), system.undefined.take());
-        let mut widen = |i: usize, jump: f64| {
-            most[i] = if jump.is_nan() { f64::INFINITY } else { most[i].max(jump) };
-        };
-        for Case { without, with } in &cases {
-            let [before, after] = [without.as_ref().unwrap_or(&modes), with].map(|modes| {
-                system.modes.clone_from(modes);
-                self.site.slopes_now(system).map(Wide::value).collect::<Vec<_>>()
-            });
-            // The present side need have no value there.
-            let both = before.into_iter().zip(after).enumerate();
-            both.filter(|(_, (before, after))| before.is_finite() && after.is_finite())
-                .for_each(|(i, (before, after))| widen(i, (after - before).hi.abs()));
-        }
-        let (mut before, mut after) = (vec![Dual::ZERO; n], vec![Dual::ZERO; n]);
-        for x in COMPARED.map(|share| from + share * (to - from)) {
-            let y: Vec<Dual> = (0..n).map(|i| piece.estimate(x, i).narrow()).collect();
-            for Case { without, with } in &cases {
-                for (modes, slopes) in
-                    [(without.as_ref().unwrap_or(&modes), &mut before), (with, &mut after)]
-                {
-                    system.modes.clone_from(modes);
-                    system.probed_slopes(Dual::exact(x), &y, slopes);
-                }
-                // What a companion leaves undefined is weighed with that.
-                for i in (0..n).filter(|&i| without.is_none() || before[i].is_finite()) {
-                    let jump = after[i] - before[i];
-                    widen(i, jump.value().abs() + share * jump.spread());
-                }
-            }
-        }
-        (system.modes, system.undefined) = (modes, undefined);
-        most
     }
 
     /// The other watches that are grazed or crossed during a graze, each with the mode beyond its edge.
@@ -214,22 +200,50 @@ impl Contacts {
         crossed().filter(is_event).map(|own| mode(own, 0.0)).chain(beyond).collect()
     }
 
-    /// Whether a solution on the level itself would stay there or be turned back, all along a stretch.
-    fn cannot_cross(&mut self, system: &mut System, piece: &Piece, graze: Graze) -> bool {
+    /// Whether the true solution may be beyond the edge anywhere in a stretch. If it may still be so at
+    /// the end of the piece, that is noted for the next.
+    fn may_be_across(&mut self, system: &mut System, piece: &Piece, graze: Graze) -> bool {
+        let Graze { watch, stretch: [from, to], error, .. } = graze;
+        // The level is within its error of the edge, and the true one within that of the level.
+        let furthest = 2.0 * error;
+        let earlier = self.unfinished.iter().find(|own| own.watch == watch).map(|own| own.beyond);
+        let earlier = earlier.or((!self.is_sure[watch]).then_some(furthest));
+        let beyond = match (self.inward_rate(system, piece, graze), earlier) {
+            (Some(_), None) => return false,
+            (Some(rate), Some(beyond)) => beyond - rate * (to - from).abs(),
+            (None, _) => furthest,
+        };
+        if beyond < 0.0 {
+            self.is_sure[watch] = true;
+        } else if to == piece.end.x {
+            self.unfinished.push(Unfinished { watch, at: system.place(to), beyond });
+        }
+        true
+    }
+
+    /// The least rate at which a solution on the level itself would be turned back, along a stretch.
+    /// `None` if it might cross.
+    fn inward_rate(&mut self, system: &mut System, piece: &Piece, graze: Graze) -> Option<f64> {
         let Graze { watch, way, stretch: [from, to], error } = graze;
+        let mut outward_at = |x: f64| {
+            self.stand_on(piece, x);
+            let rate = self.outward_rate(system, watch, way, error / piece.length());
+            (rate == 0.0 || (rate < 0.0 && !is_resting(system, watch))).then_some(rate)
+        };
         let mut outward = Samples::points(from, to);
         for value in &mut outward.0 {
-            self.stand_on(piece, *value);
-            *value = self.outward_rate(system, watch, way, error / piece.length());
-            if *value > 0.0 || value.is_nan() || (*value != 0.0 && is_resting(system, watch)) {
-                return false;
-            }
+            *value = outward_at(*value)?;
         }
-        // Between the samples it may rise further, but not where it starts from or comes to 0.
-        let inner = &outward.0[1..outward.0.len() - 1];
-        let highest_inside = inner.iter().fold(f64::NEG_INFINITY, |most, &value| most.max(value));
-        outward.profile().range.hi <= 0.0
-            || highest_inside < outward.0[0].max(outward.0[outward.0.len() - 1])
+        let highest = outward.profile().range.hi;
+        if highest <= 0.0 {
+            return Some(-highest);
+        }
+        // Between the samples it may rise further, but not if it rises all the way to one end.
+        let [first, inner @ .., last] = outward.0;
+        let (peak, end, other) = if first > last { (first, from, to) } else { (last, to, from) };
+        let is_at_end = inner.iter().all(|&value| value < peak)
+            && outward_at(end + BESIDE_END * (other - end))? <= peak;
+        is_at_end.then_some(0.0)
     }
 
     /// Moves the site onto an edge, and bounds the level's rate there, going this way. It is 0 if
@@ -260,20 +274,23 @@ impl Contacts {
     }
 }
 
-/// One watch's stretches within the piece, with those that adjoin made one.
+/// The stretches within the piece, with those of one watch that adjoin made one.
 fn joined(piece: &Piece, grazes: &[Graze]) -> Vec<Graze> {
     let (low, high) = (piece.start.x.min(piece.end.x), piece.start.x.max(piece.end.x));
+    let by_place = |a: &f64, b: &f64| piece.fraction(*a).total_cmp(&piece.fraction(*b));
     let mut all: Vec<Graze> = Vec::new();
     for graze in grazes {
         let mut stretch =
             graze.stretch.map(|x| if x.is_nan() { piece.start.x } else { x.clamp(low, high) });
-        stretch.sort_by(|a, b| piece.fraction(*a).total_cmp(&piece.fraction(*b)));
+        stretch.sort_by(by_place);
         match all.last_mut() {
             Some(last)
                 if piece.fraction(stretch[0]) <= piece.fraction(last.stretch[1])
-                    && last.way == graze.way =>
+                    && (last.watch, last.way) == (graze.watch, graze.way) =>
             {
-                (last.stretch[1], last.error) = (stretch[1], last.error.max(graze.error));
+                let mut ends = [last.stretch, stretch].concat();
+                ends.sort_by(by_place);
+                (last.stretch, last.error) = ([ends[0], ends[3]], last.error.max(graze.error));
             }
             _ => all.push(Graze { stretch, ..*graze }),
         }

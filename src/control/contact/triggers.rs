@@ -8,7 +8,7 @@ use crate::compile::{Evaluator, WatchKind};
 use crate::control::Event;
 use crate::control::segment::{Blur, Fired, Segment};
 use crate::control::trouble::Trouble;
-use crate::method::System;
+use crate::method::{System, with_error};
 use crate::model::{Action, Problem};
 use crate::number::{Dd, Wide};
 use crate::symbolic::Var;
@@ -66,6 +66,10 @@ impl Trigger {
 }
 
 impl Contacts {
+    pub fn times_fired(&self, trigger: usize) -> usize {
+        self.triggers[trigger].count
+    }
+
     /// Whether each trigger's condition holds in the present modes.
     pub(super) fn conditions(&mut self, system: &System) -> Vec<bool> {
         system.run(&mut self.logic, 0.0, []);
@@ -167,7 +171,11 @@ impl Contacts {
     /// Evaluates a trigger's reset at the site. Returns by how much it may move each state.
     pub(super) fn displacement(&mut self, system: &System, trigger: usize) -> Vec<(usize, f64)> {
         let values = &mut self.triggers[trigger].reset;
-        system.run(values, self.site.x, self.site.y.iter().copied());
+        // A reset may read what moves while the place is blurred.
+        let blurred = |(i, (&y, &blur))| if blur > 0.0 { with_error(y, i, blur) } else { y };
+        let x = blurred((self.site.y.len(), (&self.site.x, &self.blur.place)));
+        let blurs = self.blur.states.iter().chain(std::iter::repeat(&0.0));
+        system.run(values, x, self.site.y.iter().zip(blurs).enumerate().map(blurred));
         let targets = self.base.problem.triggers[trigger].action.resets().iter();
         let moves = targets
             .zip(values.outputs())
@@ -201,7 +209,7 @@ impl Contacts {
         let is_harmless = self.is_harmless(trigger, &displacement);
         let (at, scale) = (self.node, self.scale_of_place());
         let off = radius + (self.place(system) + -at).hi.abs();
-        let errors = self.site.y.iter().zip(&self.state_blur);
+        let errors = self.site.y.iter().zip(&self.blur.states);
         let errors = errors.map(|(y, blur)| {
             (y.error() + y.low.abs() + blur) / y.high.value().abs().max(self.floor)
         });
@@ -256,27 +264,56 @@ impl Contacts {
     pub(super) fn swayed_by(
         &mut self,
         system: &mut System,
-        (watch, edge): (usize, f64),
+        level: (usize, f64),
         extent: Extent,
     ) -> Vec<usize> {
-        if system.program.ties[watch].triggers.is_empty() {
-            return Vec::new();
+        self.triggers_where(system, level, extent, |sways| sways.iter().any(|&(_, does)| does))
+    }
+
+    /// Those that a level sways in one case and not in another, so that it matters where it is crossed.
+    pub(super) fn fickle_under(
+        &mut self,
+        system: &mut System,
+        level: (usize, f64),
+        extent: Extent,
+    ) -> Vec<usize> {
+        self.triggers_where(system, level, extent, |sways| {
+            sways.iter().any(|&(mode, does)| does && sways.contains(&(mode, false)))
+        })
+    }
+
+    /// The triggers of a level that pass a test, or all of them if that cannot be told. The test gets
+    /// the level's mode in each case, and whether the condition then differs.
+    fn triggers_where(
+        &mut self,
+        system: &mut System,
+        (watch, edge): (usize, f64),
+        extent: Extent,
+        test: impl Fn(&[(f64, bool)]) -> bool,
+    ) -> Vec<usize> {
+        let mut triggers = system.program.ties[watch].triggers.clone();
+        if triggers.is_empty() {
+            return triggers;
         }
         let Some(cases) = self.cases(system, (watch, edge), &[-1.0, 0.0, 1.0], extent) else {
-            return system.program.ties[watch].triggers.clone();
+            return triggers;
         };
-        let (modes, mut swayed) = (system.modes.clone(), Vec::new());
+        let (modes, mut outcomes) = (system.modes.clone(), Vec::new());
         for Case { without, with } in cases {
-            let [without, with] = [without.unwrap_or_else(|| modes.clone()), with].map(|modes| {
+            let mode = with[watch];
+            let conditions = [without.unwrap_or_else(|| modes.clone()), with].map(|modes| {
                 system.modes = modes;
                 self.conditions(system)
             });
-            swayed.extend((0..with.len()).filter(|&trigger| without[trigger] != with[trigger]));
+            outcomes.push((mode, conditions));
         }
         system.modes = modes;
-        swayed.sort_unstable();
-        swayed.dedup();
-        swayed
+        triggers.retain(|&own| {
+            let sways =
+                outcomes.iter().map(|(mode, [without, with])| (*mode, without[own] != with[own]));
+            test(&sways.collect::<Vec<_>>())
+        });
+        triggers
     }
 
     /// The levels that are within their error of an edge, each with the triggers that it sways.

@@ -105,6 +105,10 @@ impl Engine {
         self.forecast.steps
     }
 
+    pub fn times_fired(&self, trigger: usize) -> usize {
+        self.contacts.as_ref().map_or(0, |contacts| contacts.times_fired(trigger))
+    }
+
     pub fn has_dipped(&self) -> bool {
         self.has_dipped
     }

@@ -173,6 +173,9 @@ impl Voucher {
         let (segment, task) = (self.engine.segment(), &self.engine.task);
         self.doubts.clear();
         self.doubts.extend(self.late.1.iter().chain(&segment.doubts));
+        if self.reruns > 0 {
+            self.doubts.extend(self.ledger.dropped_by(&self.engine));
+        }
         self.rows.make(segment, Some(&mut self.doubts));
         let tol = task.settings.tol;
         let bad_row = self.rows.made.iter().find(|row| row.error > tol).map(|row| row.x);

@@ -154,11 +154,23 @@ impl Generator {
             "if(P, floor(u + 0.9), 0)".into(),
             format!("((P) + (z{i} > 1 - 2*{margin}) >= 2)"),
         ];
-        let form = &forms[self.0.usize(0..forms.len())];
+        let mut form = forms[self.0.usize(0..forms.len())].clone();
+        // Or one that changes during the graze, so that a step ends there. Its draws leave the seeds of
+        // the tests their problems.
+        let mut gate = Generator(fastrand::Rng::with_seed(!self.0.get_seed()));
+        let (share, mut ends) = (gate.uniform(-0.9, 0.9), ["(-1)", "1"]);
+        if gate.0.u32(0..3) == 0 {
+            let end = gate.0.usize(0..2);
+            let condition = format!("u {} {c} + {share}*{half}", [">", "<"][end]);
+            form = ["(P and G)", "(G and P)"][gate.0.usize(0..2)].replace('G', &condition);
+            ends[end] = &share;
+        }
         let slope =
             |sign| format!("{gain}*{}", form.replace('P', &format!("z{i} > 1 {sign} {margin}")));
+        let [from, to] = ends;
+        let time = format!("min(max(u - {c} - {from}*{half}, 0), ({to} - {from})*{half})");
         equations.push(match self.0.bool() {
-            true => (format!("{gain}*min(max(u - {c} + {half}, 0), 2*{half})"), slope('-')),
+            true => (format!("{gain}*{time}"), slope('-')),
             false => ("0".into(), slope('+')),
         });
         is_stiff
