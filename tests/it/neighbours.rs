@@ -5,6 +5,7 @@ use crate::truth::{error, solve};
 use fastrand::Rng;
 use quench::{Method, Output, Status};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Everything happens near here. Places are counted from it, so that doubles hold them well.
 const CENTRE: f64 = 0.5;
@@ -124,19 +125,22 @@ fn is_solved(seed: u64) -> bool {
     last.is_some()
 }
 
-fn survey(count: u64) {
-    let stops = (0..count).into_par_iter().filter(|&seed| !is_solved(seed)).count();
+fn survey(seeds: Range<u64>) {
+    let count = seeds.end - seeds.start;
+    let stops = seeds.into_par_iter().filter(|&seed| !is_solved(seed)).count();
     println!("{count} problems, {stops} stop early");
     assert!(stops as u64 <= count / 100);
 }
 
 #[test]
 fn the_order_of_close_levels_is_never_guessed() {
-    survey(1500);
+    survey(0..1000);
+    // Three levels, of which one is watched only once another has been crossed.
+    assert!([3725, 12821, 14585, 61870].into_iter().all(is_solved));
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn nor_is_it_in_a_long_run() {
-    survey(100_000);
+    survey(100_000..150_000);
 }

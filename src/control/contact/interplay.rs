@@ -4,11 +4,13 @@
 //! contact changes another switch's jump, as in a product of two conditions, the order matters too.
 
 use super::Contacts;
-use super::band::{kind, mode_beside};
-use super::otherwise::combinations;
+use super::band::{edge, kind, mode_beside, mode_of};
+use super::otherwise::{Extent, combinations};
+use super::search::Graze;
 use super::site::{Lean, Standing};
 use crate::compile::WatchKind;
 use crate::method::{Point, System, with_error};
+use crate::number::Dd;
 
 /// A piece's slopes hold for this share of its step.
 const STRAIGHT: f64 = 0.25;
@@ -19,6 +21,8 @@ pub(super) struct Course<'a> {
     pub slopes: &'a [f64],
     /// The length of the step, before its cut.
     pub step: f64,
+    /// The levels that the search has found on their way over their edges.
+    pub overtaken: &'a [Graze],
 }
 
 /// Such a switch.
@@ -29,9 +33,11 @@ struct Neighbour {
     modes: [f64; 2],
     /// How long before or after the contact it may be met.
     time: f64,
+    level: Dd,
 }
 
 /// All those of one contact, with their jumps before it.
+#[derive(Default)]
 pub(super) struct Neighbours {
     all: Vec<Neighbour>,
     jumps: Vec<Vec<f64>>,
@@ -54,15 +60,47 @@ impl Contacts {
                 && let Some((edge, time)) = self.time_to_edge(system, watch, course)
             {
                 let modes = [-1.0, 1.0].map(|way| mode_beside(kind, edge, way));
-                all.push(Neighbour { watch, modes, time });
+                all.push(Neighbour { watch, modes, time, level: self.site.level(watch).value() });
+            }
+        }
+        if all.is_empty() {
+            return Neighbours::default();
+        }
+        let modes = system.modes.clone();
+        for watch in (0..modes.len()).filter(|&watch| !self.is_followed(watch)) {
+            if self.site.standing(system, watch) == Standing::Clear {
+                system.modes[watch] = mode_of(kind(system, watch), self.site.level(watch).value());
             }
         }
         let jumps: Vec<_> = all.iter().map(|&own| self.jumps_at_site(system, own, &all)).collect();
+        system.modes = modes;
         for (own, jumps) in all.iter().zip(&jumps) {
             let most = largest(jumps.iter().copied(), system.dimension());
             self.blur.states.iter_mut().zip(most).for_each(|(blur, most)| *blur += most * own.time);
         }
         Neighbours { all, jumps }
+    }
+
+    /// The levels of events that may be met before that of `own` or after it, each with how it leans and
+    /// the triggers that it sways.
+    pub(super) fn rivals(
+        &mut self,
+        system: &mut System,
+        own: usize,
+        course: Course,
+    ) -> Vec<(Lean, usize, Vec<usize>)> {
+        let mut rivals = Vec::new();
+        for watch in (0..system.modes.len()).filter(|&watch| watch != own) {
+            if !system.program.ties[watch].triggers.is_empty()
+                && (course.overtaken.iter().any(|graze| graze.watch == watch)
+                    || matches!(self.site.standing(system, watch), Standing::Unsure(_)))
+                && let Some((edge, _)) = self.time_to_edge(system, watch, course)
+            {
+                let swayed = self.swayed_by(system, (watch, edge), Extent::Site);
+                rivals.push((self.site.lean(watch), watch, swayed));
+            }
+        }
+        rivals
     }
 
     /// Books how the contact has changed their jumps, over the time in doubt.
@@ -74,7 +112,10 @@ impl Contacts {
     ) {
         for (&own, mut changes) in all.iter().zip(jumps) {
             // A stop, or a reset that takes the level away, leaves no jump.
-            if !self.is_stopped && self.site.standing(system, own.watch) != Standing::Clear {
+            if !self.is_stopped
+                && (self.site.level(own.watch).value() == own.level
+                    || self.site.standing(system, own.watch) != Standing::Clear)
+            {
                 let after = self.jumps_at_site(system, own, &all);
                 changes.iter_mut().zip(after).for_each(|(change, after)| *change -= after);
             }
@@ -87,12 +128,17 @@ impl Contacts {
 
     /// The edge that a level may be crossing at the site, and how far away in `x` it may do so. One that
     /// has no clear rate is grazed instead.
-    pub(super) fn time_to_edge(
+    fn time_to_edge(
         &mut self,
         system: &System,
         watch: usize,
         course: Course,
     ) -> Option<(f64, f64)> {
+        if let Some(&Graze { way, stretch: [from, to], .. }) =
+            course.overtaken.iter().find(|own| own.watch == watch)
+        {
+            return Some((edge(system, watch, way), (to - from).abs()));
+        }
         let (Standing::On(edge) | Standing::Unsure(edge)) = self.site.standing(system, watch)
         else {
             return None;

@@ -117,7 +117,8 @@ impl Contacts {
         let Crossing { watch, way, approach, .. } = crossing;
         self.check_headway(system, point.x, watch)?;
         self.enter(system, point);
-        self.doubt_overtaken(system, segment);
+        let overtaken = std::mem::take(&mut self.search.overtaken);
+        self.doubt_overtaken(system, &overtaken, segment);
         let Some(onset) = self.go_to_level(system, crossing, slopes, accuracy, segment)? else {
             // Only its error has carried the solution across, so it is put back on the level.
             point
@@ -138,13 +139,12 @@ impl Contacts {
         {
             return Err(Trouble::Factor { factor, radius });
         }
-        let course = Course { slopes: &onset.carried, step: segment.piece.unit.abs() };
-        let mut rivals = Vec::new();
-        for (other, swayed) in self.unsure_levels(system) {
-            if other != watch && self.time_to_edge(system, other, course).is_some() {
-                rivals.push((self.site.lean(other), other, swayed));
-            }
-        }
+        let course = Course {
+            slopes: &onset.carried,
+            step: segment.piece.unit.abs(),
+            overtaken: &overtaken,
+        };
+        let rivals = self.rivals(system, watch, course);
         let neighbours = self.neighbours(system, watch, course);
         let own_triggers = system.program.ties[watch].triggers.clone();
         let is_edge = kind(system, watch) == WatchKind::Edge;
@@ -213,10 +213,8 @@ impl Contacts {
 
     /// An event on another level may be past already. No row near it is then sure of its side, not
     /// even the node's, and it must not be past by more than its place may be off.
-    fn doubt_overtaken(&mut self, system: &mut System, segment: &mut Segment) {
-        for Graze { watch, way, stretch: [from, to], .. } in
-            std::mem::take(&mut self.search.overtaken)
-        {
+    fn doubt_overtaken(&mut self, system: &mut System, overtaken: &[Graze], segment: &mut Segment) {
+        for &Graze { watch, way, stretch: [from, to], .. } in overtaken {
             let radius = (to - from).abs();
             let level = (watch, edge(system, watch, way));
             for trigger in self.swayed_by(system, level, Extent::Site) {

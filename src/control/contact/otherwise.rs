@@ -69,14 +69,14 @@ impl Contacts {
                 system.modes.clone_from(&before);
                 self.trial.place(self.site.x, self.site.y.iter().copied());
                 self.trial.suppose(system, watch, mode);
-                let moved: Vec<usize> =
-                    (0..modes.len()).filter(|&own| system.modes[own] != before[own]).collect();
-                let settled = self.settle(system, watch, ways, extent);
+                let moved = (0..modes.len()).filter(|&own| system.modes[own] != before[own]);
+                let moved: Vec<_> = moved.map(|own| (own, before[own])).collect();
+                let settled = self.settle(system, watch, &moved, ways, extent);
                 system.modes.clone_from(&modes);
                 for with in settled? {
                     let without = (!crossed.is_empty()).then(|| {
                         let mut without = with.clone();
-                        moved.iter().for_each(|&own| without[own] = before[own]);
+                        moved.iter().for_each(|&(own, mode)| without[own] = mode);
                         without
                     });
                     cases.push(Case { without, with });
@@ -106,26 +106,25 @@ impl Contacts {
         (0..system.modes.len()).filter(shares_event).flat_map(other_modes).collect()
     }
 
-    /// The system's modes, with all that the unwatched levels which they need may have.
+    /// The system's modes, with all that the unwatched levels which they need may have. So too for
+    /// those needed before the `moved` ones changed.
     fn settle(
         &mut self,
         system: &mut System,
         supposed: usize,
+        moved: &[(usize, f64)],
         ways: &[Way],
         extent: Extent,
     ) -> Option<Vec<Vec<f64>>> {
         // Each open set of modes comes with the watches that have been given theirs.
         let (mut open, mut sets) = (vec![(system.modes.clone(), vec![supposed])], Vec::new());
         while let Some((modes, mut settled)) = open.pop() {
+            system.modes.clone_from(&modes);
+            moved.iter().for_each(|&(own, mode)| system.modes[own] = mode);
+            let needed_before = self.first_unwatched(system, &settled);
             system.modes = modes;
-            system.run(&mut self.logic, 0.0, []);
-            // A level holds only earlier modes, so the first comes first.
-            let unwatched = (0..system.modes.len()).find(|watch| {
-                self.logic.output(*watch).abs() > 0.0
-                    && self.search.active.binary_search(watch).is_err()
-                    && !self.sliding.contains(watch)
-                    && !settled.contains(watch)
-            });
+            let unwatched =
+                self.first_unwatched(system, &settled).into_iter().chain(needed_before).min();
             let Some(watch) = unwatched else {
                 sets.push(system.modes.clone());
                 continue;
@@ -139,6 +138,22 @@ impl Contacts {
             (open.len() + sets.len() <= MAX_CASES).then_some(())?;
         }
         Some(sets)
+    }
+
+    /// The first level that the present modes need, and that is neither watched nor `settled`. A level
+    /// holds only earlier modes.
+    fn first_unwatched(&mut self, system: &System, settled: &[usize]) -> Option<usize> {
+        system.run(&mut self.logic, 0.0, []);
+        (0..system.modes.len()).find(|&watch| {
+            self.logic.output(watch).abs() > 0.0
+                && !self.is_followed(watch)
+                && !settled.contains(&watch)
+        })
+    }
+
+    /// Whether a watch's mode is up to date.
+    pub(super) fn is_followed(&self, watch: usize) -> bool {
+        self.search.active.binary_search(&watch).is_ok() || self.sliding.contains(&watch)
     }
 
     fn bound_levels(&mut self, system: &System, extent: Extent) {

@@ -87,7 +87,7 @@ pub(super) struct Search {
     /// start of the piece.
     inside: Vec<(f64, Reading)>,
     pub grazes: Vec<Graze>,
-    /// The levels of events that may have been crossed within a stretch before the crossing that was found.
+    /// The other levels that may have been crossed within a stretch before the crossing that was found.
     pub overtaken: Vec<Graze>,
     /// That crossing, with the stretch in which it may lie.
     pub crossed: Option<Graze>,
@@ -461,7 +461,6 @@ impl Search {
         piece: &Piece,
         Crossing { watch: own, x, .. }: Crossing,
     ) {
-        let ties = &system.program.ties;
         if self.active.iter().all(|&watch| watch == own) {
             return;
         }
@@ -478,7 +477,7 @@ impl Search {
             if !self.is_linear(system, piece, watch, (x, reading)) {
                 let stretch = [self.clear_of(system, piece, watch, x, piece.start.x), x];
                 self.grazes.push(Graze { watch, way, stretch, error });
-            } else if !ties[watch].triggers.is_empty() {
+            } else {
                 let stretch = [x - radius.min(piece.length()).copysign(piece.unit), x];
                 self.overtaken.push(Graze { watch, way, stretch, error });
             }

@@ -61,6 +61,9 @@ impl Contacts {
             }
         }
         self.weigh_blurred_crossing(system, piece, &all, doubts);
+        for graze in self.search.overtaken.clone() {
+            self.weigh_overtaken(system, piece, graze, doubts);
+        }
         for (watch, reading) in self.search.at_end() {
             self.is_sure[watch] |= reading.depth() > reading.error;
         }
@@ -102,6 +105,35 @@ impl Contacts {
             piece.errors.iter_mut().zip(moves).for_each(|(error, by)| error.rounding += by);
             self.weigh_graze(system, piece, (graze, &companions), error, doubts);
         }
+    }
+
+    /// The meeting knows what an overtaken level does at the node. It may have done something else just
+    /// before, if a level behind it has changed meanwhile.
+    fn weigh_overtaken(
+        &mut self,
+        system: &mut System,
+        piece: &mut Piece,
+        graze: Graze,
+        doubts: &mut Vec<Doubt>,
+    ) {
+        let Graze { watch, way, stretch: [from, to], .. } = joined(piece, &[graze])[0];
+        if kind(system, watch) == WatchKind::Edge
+            || (0..system.modes.len()).all(|own| self.is_followed(own))
+        {
+            return;
+        }
+        let level = (watch, edge(system, watch, way));
+        let extent = Extent::Stretch { piece, ends: [from, to], companions: &[] };
+        self.stand_on(piece, to);
+        if self.cases(system, level, &[-1.0, 1.0], extent).is_some_and(|cases| cases.len() <= 1) {
+            return;
+        }
+        let fickle = self.fickle_under(system, level, extent);
+        let jumps = self.jumps(system, piece, graze, extent, 1.0);
+        for (error, jump) in piece.errors.iter_mut().zip(jumps) {
+            error.book(jump * (to - from).abs());
+        }
+        self.doubt_events(system, piece, graze, fickle, doubts);
     }
 
     fn weigh_graze(
