@@ -75,6 +75,11 @@ impl Kind {
         }
     }
 
+    /// Whether the run cannot go on while it stands.
+    pub fn is_grave(self) -> bool {
+        matches!(self.resort(), Resort::Stop(_))
+    }
+
     pub fn resort(self) -> Resort {
         match self {
             Self::Accuracy => Resort::Lose,

@@ -495,6 +495,16 @@ fn the_state_at_a_stop_has_the_error_of_a_switch_beside_it() {
 }
 
 #[test]
+fn an_event_just_beyond_the_end_does_not_fire() {
+    for gap in ["1e-13", "4e-13", "9e-13"] {
+        let text = format!(
+            "y' = 0; y(0) = 0; when z > exp(1 + {gap}): y = 1; z' = z; z(0) = 1; t in [0, 1]"
+        );
+        assert_ends_with(&solve(&text, 1e-10, |_| ()), 1e-10, &[0.0]);
+    }
+}
+
+#[test]
 fn levels_that_are_grazed_together_are_weighed_together() {
     let peak = |name: &str, speed: f64| {
         let angle = format!("{speed}*(t - 0.6)");

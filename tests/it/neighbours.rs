@@ -137,10 +137,12 @@ fn the_order_of_close_levels_is_never_guessed() {
     survey(0..1000);
     // Three levels, of which one is watched only once another has been crossed.
     assert!([3725, 12821, 14585, 61870].into_iter().all(is_solved));
+    // A rerun is in doubt where the first run was not.
+    assert!([128_111, 138_473].into_iter().all(is_solved));
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn nor_is_it_in_a_long_run() {
-    survey(100_000..150_000);
+    survey(200_000..250_000);
 }

@@ -6,7 +6,7 @@
 use super::Contacts;
 use super::band::{edge, is_resting, kind};
 use super::search::{Approach, Crossing};
-use super::site::Normal;
+use super::site::{Normal, TOGETHER_ULPS};
 use crate::compile::{Scalar, WatchKind};
 use crate::control::trouble::Trouble;
 use crate::method::{Accuracy, Point, System, with_error};
@@ -51,11 +51,17 @@ impl Contacts {
         &mut self,
         system: &mut System,
         point: &mut Point,
-        h: f64,
+        (h, is_at_target): (f64, bool),
         accuracy: Accuracy,
     ) -> Option<Crossing> {
         let travelled = (system.place(point.x) - self.origin).abs();
-        let reach = (NEGLIGIBLE.0 * travelled).max(NEGLIGIBLE.1 * f64::EPSILON * point.x.abs());
+        // Where steps may go on, they find a level in its turn among the others, or not before the end.
+        let is_closing_in = h <= std::mem::replace(&mut self.last_step, h) && !is_at_target;
+        let ulp = f64::EPSILON * point.x.abs();
+        let reach = match is_closing_in {
+            true => (NEGLIGIBLE.0 * travelled).max(NEGLIGIBLE.1 * ulp),
+            false => TOGETHER_ULPS * ulp,
+        };
         if h > 0.0 && self.just_released > 0 {
             self.just_released -= 1;
             return None;

@@ -95,7 +95,7 @@ impl Contacts {
 
     /// Stands at a node, whose modes are right for the watches that have been active.
     fn enter(&mut self, system: &System, point: &Point) {
-        self.node = system.place(point.x);
+        (self.node, self.last_step) = (system.place(point.x), 0.0);
         self.site.place(Wide::exact(point.x), point.y.iter().copied());
         self.site.read(system);
         self.blur.place = 0.0;

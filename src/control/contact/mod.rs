@@ -67,6 +67,8 @@ pub(super) struct Contacts {
     /// The levels that are within their error of an edge, with that error when they came there.
     entry_errors: Vec<(usize, f64)>,
     unfinished: Vec<Unfinished>,
+    /// The length of the last step, or 0 if a contact has ended it.
+    last_step: f64,
     /// The last contact, and how many before it made no headway.
     stalls: (f64, usize),
     /// Where the last contact was, and the state just after it.
@@ -107,6 +109,7 @@ impl Contacts {
             is_noted: vec![false; count],
             entry_errors: Vec::new(),
             unfinished: Vec::new(),
+            last_step: 0.0,
             stalls: (f64::NAN, 0),
             met: Default::default(),
             is_stopped: false,

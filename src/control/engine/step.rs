@@ -37,7 +37,7 @@ impl Engine {
         }
         let proposed = self.propose(target);
         let Some(crossing) = proposed else {
-            return match self.arrival(0.0) {
+            return match self.arrival(0.0, false) {
                 Some(crossing) => {
                     self.segment.piece.make_chord(&self.point, &self.point);
                     self.meet(crossing, None)
@@ -58,7 +58,7 @@ impl Engine {
             let slopes = (0..self.point.y.len()).map(|i| piece.change(piece.end.x, i).1.value());
             let slopes = slopes.collect();
             return self.meet(crossing, Some(slopes));
-        } else if let Some(crossing) = self.arrival(h) {
+        } else if let Some(crossing) = self.arrival(h, self.point.x == target) {
             return self.meet(crossing, None);
         }
         self.segment.node.x = self.point.x;
@@ -81,9 +81,14 @@ impl Engine {
             .floor
     }
 
-    fn arrival(&mut self, h: f64) -> Option<Crossing> {
+    fn arrival(&mut self, h: f64, is_at_target: bool) -> Option<Crossing> {
         let accuracy = self.accuracy();
-        self.contacts.as_mut()?.arrival(&mut self.system, &mut self.point, h, accuracy)
+        self.contacts.as_mut()?.arrival(
+            &mut self.system,
+            &mut self.point,
+            (h, is_at_target),
+            accuracy,
+        )
     }
 
     fn meet(&mut self, crossing: Crossing, slopes: Option<Vec<f64>>) -> Result<Outcome, Trouble> {

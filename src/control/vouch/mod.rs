@@ -258,6 +258,7 @@ impl Voucher {
             self.rung_above(self.engine.rung, remedy).filter(|_| self.exhausted.is_none());
         while let Some(rung) = next {
             let (mut engine, mut late) = (Engine::new(&task, rung), (Vec::new(), Vec::new()));
+            let mut is_astray = false;
             let replayed = replay(&mut engine, course, &self.interrupt, |engine| {
                 let segment = engine.segment();
                 let has_passed =
@@ -268,9 +269,12 @@ impl Voucher {
                     );
                     late.1.extend(&segment.doubts);
                 }
-                has_passed
+                is_astray = !has_passed && segment.doubts.iter().any(|doubt| doubt.kind.is_grave());
+                has_passed || is_astray
             })?;
             match replayed {
+                // It could not tell what the old run could, and may have gone another way from there.
+                Replayed::Arrived if is_astray => {}
                 Replayed::Arrived => {
                     let segment = engine.segment();
                     self.notes.retain(|note| !matches!(note, Note::Rerun { .. }));
@@ -335,8 +339,7 @@ impl Voucher {
     /// and of every doubt, and ends the segment at the last of them. Tells whether there are any.
     pub fn salvage(&mut self, stop: &Stop) -> bool {
         let (task, node) = (self.engine.task.clone(), self.engine.segment().node.x);
-        let grave =
-            self.doubts.iter().filter(|doubt| matches!(doubt.kind.resort(), Resort::Stop(_)));
+        let grave = self.doubts.iter().filter(|doubt| doubt.kind.is_grave());
         let bounds: Vec<f64> = grave.map(|doubt| doubt.at).chain([node]).collect();
         let is_before = |x: f64| {
             bounds.iter().all(|&bound| task.precedes(x, bound)) && !task.precedes(stop.at, x)
