@@ -10,6 +10,7 @@ use super::expand::Native;
 use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 
 /// How a row follows from others, which are named by index.
@@ -67,6 +68,8 @@ pub(super) struct Series {
     pub slopes: Vec<Range<usize>>,
     /// The machine code for each order that it has been asked for.
     pub native: Mutex<FxHashMap<usize, Option<Arc<Native>>>>,
+    /// How often it has been expanded by runs that have not asked yet.
+    pub expansions: AtomicUsize,
 }
 
 /// Orders above 0 of a formula, as a sum of (factor, row).
@@ -132,6 +135,7 @@ impl Series {
             terms,
             slopes,
             native: Mutex::default(),
+            expansions: AtomicUsize::new(0),
         }
     }
 }

@@ -198,7 +198,9 @@ fn every_way_to_expand_gives_the_same_bits() {
         let expand = |probed: usize, is_portable: bool, is_native: bool| {
             PORTABLE.set(is_portable);
             let mut expansion = program.expansion::<Dual>(&[], ORDER);
-            expansion.go_native(is_native);
+            if is_native {
+                expansion.go_native();
+            }
             assert!(expansion.is_native() || !is_native || !cfg!(target_arch = "x86_64"));
             expansion.start.inputs().fill(Dual::exact(1.0));
             let states = 0..program.dimension();

@@ -22,6 +22,7 @@ use crate::number::{Dd, dispatch};
 pub(super) use native::Native;
 use order::{LANES, Layout, Operands, Order};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// No other processor has native code.
 #[cfg(not(target_arch = "x86_64"))]
@@ -39,8 +40,9 @@ impl Native {
     }
 }
 
-/// After so many expansions, the interpreter has lost about the time that writing native code takes.
-const INTERPRETED: usize = 8;
+/// After so many expansions, the interpreter has lost about the time that writing native code takes,
+/// and after so many rules more, that of getting memory which may be run.
+const INTERPRETED: (usize, usize) = (8, 20_000);
 /// Up to this order, rounding goes into the probes: an unstable equation magnifies it within the step.
 const ROUNDED_ORDERS: usize = 4;
 
@@ -87,7 +89,8 @@ pub(crate) struct Expansion<C> {
     /// Each state's next coefficient, until all the slopes have been read.
     next: Vec<f64>,
     native: Option<Arc<Native>>,
-    count: usize,
+    /// The count of the series' expansions, in all runs, from which to ask for that. `None` once it has.
+    native_from: Option<usize>,
 }
 
 impl<C: Coefficient> Expansion<C> {
@@ -96,6 +99,7 @@ impl<C: Coefficient> Expansion<C> {
 
     pub(super) fn new(series: &Arc<Series>, params: &[Dd], order: usize) -> Self {
         let groups = if Self::IS_WIDE { 0 } else { series.convolutions.len().div_ceil(LANES) };
+        let rules = (series.rules.len() + series.slopes.len()).max(1) * order;
         Self {
             start: series.tape.evaluator(params),
             order,
@@ -104,7 +108,7 @@ impl<C: Coefficient> Expansion<C> {
             history: vec![Operands::default(); groups * order],
             next: vec![0.0; series.slopes.len()],
             native: None,
-            count: 0,
+            native_from: (!Self::IS_WIDE).then_some(INTERPRETED.0 + INTERPRETED.1 / rules),
             series: Arc::clone(series),
         }
     }
@@ -124,10 +128,10 @@ impl<C: Coefficient> Expansion<C> {
     /// is at least 2, are computed in plain doubles.
     pub fn expand(&mut self, unit: f64, probed: usize) {
         assert!((2..=self.order).contains(&probed) && (probed == self.order || !Self::IS_WIDE));
-        if self.count <= INTERPRETED {
-            self.go_native(self.count == INTERPRETED);
+        if self.native_from.is_some_and(|from| self.series.expansions.fetch_add(1, Relaxed) >= from)
+        {
+            self.go_native();
         }
-        self.count += 1;
         dispatch(
             self,
             #[inline(always)]
@@ -154,17 +158,14 @@ impl<C: Coefficient> Expansion<C> {
         );
     }
 
-    /// Takes the native code that an earlier run has left. If there is none and it `is_due`, writes it.
-    pub(super) fn go_native(&mut self, is_due: bool) {
-        if Self::IS_WIDE || (self.count > 0 && !is_due) {
-            return;
-        }
-        let Ok(mut known) = self.series.native.lock() else { return };
-        if is_due {
+    /// Takes the native code that an earlier run has left, or writes it.
+    pub(super) fn go_native(&mut self) {
+        if self.native_from.take().is_some()
+            && let Ok(mut known) = self.series.native.lock()
+        {
             let write = || Native::new(&self.series, self.order).map(Arc::new);
-            known.entry(self.order).or_insert_with(write);
+            self.native = known.entry(self.order).or_insert_with(write).clone();
         }
-        self.native = known.get(&self.order).cloned().flatten();
     }
 
     #[cfg(test)]
