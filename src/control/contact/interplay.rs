@@ -17,7 +17,7 @@ const STRAIGHT: f64 = 0.25;
 
 /// How the solution has come to a contact.
 #[derive(Clone, Copy)]
-pub(super) struct Course<'a> {
+pub(super) struct Bearing<'a> {
     pub slopes: &'a [f64],
     /// The length of the step, before its cut.
     pub step: f64,
@@ -50,14 +50,14 @@ impl Contacts {
         &mut self,
         system: &mut System,
         own: usize,
-        course: Course,
+        bearing: Bearing,
     ) -> Neighbours {
         let mut all = Vec::new();
         for watch in (0..self.base.watches().len()).filter(|&watch| watch != own) {
             let kind = kind(system, watch);
             if system.program.ties[watch].in_slopes
                 && kind != WatchKind::Edge
-                && let Some((edge, time)) = self.time_to_edge(system, watch, course)
+                && let Some((edge, time)) = self.time_to_edge(system, watch, bearing)
             {
                 let modes = [-1.0, 1.0].map(|way| mode_beside(kind, edge, way));
                 all.push(Neighbour { watch, modes, time, level: self.site.level(watch).value() });
@@ -87,14 +87,14 @@ impl Contacts {
         &mut self,
         system: &mut System,
         own: usize,
-        course: Course,
+        bearing: Bearing,
     ) -> Vec<(Lean, usize, Vec<usize>)> {
         let mut rivals = Vec::new();
         for watch in (0..system.modes.len()).filter(|&watch| watch != own) {
             if !system.program.ties[watch].triggers.is_empty()
-                && (course.overtaken.iter().any(|graze| graze.watch == watch)
+                && (bearing.overtaken.iter().any(|graze| graze.watch == watch)
                     || matches!(self.site.standing(system, watch), Standing::Unsure(_)))
-                && let Some((edge, _)) = self.time_to_edge(system, watch, course)
+                && let Some((edge, _)) = self.time_to_edge(system, watch, bearing)
             {
                 let swayed = self.swayed_by(system, (watch, edge), Extent::Site);
                 rivals.push((self.site.lean(watch), watch, swayed));
@@ -132,10 +132,10 @@ impl Contacts {
         &mut self,
         system: &System,
         watch: usize,
-        course: Course,
+        bearing: Bearing,
     ) -> Option<(f64, f64)> {
         if let Some(&Graze { way, stretch: [from, to], .. }) =
-            course.overtaken.iter().find(|own| own.watch == watch)
+            bearing.overtaken.iter().find(|own| own.watch == watch)
         {
             return Some((edge(system, watch, way), (to - from).abs()));
         }
@@ -151,8 +151,8 @@ impl Contacts {
             Lean::Towards(_) => Some(distance / self.site.rate(watch).high.value().abs()),
             // A stiff state's own slope is all error, but that of its piece is not.
             Lean::Unclear => {
-                Some(distance / self.site.rate_along(system, watch, course.slopes).abs())
-                    .filter(|time| *time <= STRAIGHT * course.step)
+                Some(distance / self.site.rate_along(system, watch, bearing.slopes).abs())
+                    .filter(|time| *time <= STRAIGHT * bearing.step)
             }
         };
         time.map(|time| (edge, time))

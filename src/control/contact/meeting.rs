@@ -3,7 +3,7 @@
 use super::arrival::RELEASE_NODES;
 use super::band::{edge, is_resting, kind};
 use super::classify::Memo;
-use super::interplay::Course;
+use super::interplay::Bearing;
 use super::otherwise::Extent;
 use super::search::{Approach, Crossing, Graze};
 use super::site::{Lean, Standing};
@@ -139,13 +139,13 @@ impl Contacts {
         {
             return Err(Trouble::Factor { factor, radius });
         }
-        let course = Course {
+        let bearing = Bearing {
             slopes: &onset.carried,
             step: segment.piece.unit.abs(),
             overtaken: &overtaken,
         };
-        let rivals = self.rivals(system, watch, course);
-        let neighbours = self.neighbours(system, watch, course);
+        let rivals = self.rivals(system, watch, bearing);
+        let neighbours = self.neighbours(system, watch, bearing);
         let own_triggers = system.program.ties[watch].triggers.clone();
         let is_edge = kind(system, watch) == WatchKind::Edge;
         let (earlier, program) = (segment.events.len(), system.program.clone());

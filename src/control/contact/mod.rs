@@ -9,6 +9,7 @@
 
 mod arrival;
 mod band;
+mod barrier;
 mod classify;
 mod gauge;
 mod interplay;
@@ -29,12 +30,12 @@ use super::task::Task;
 use crate::compile::{Evaluator, Program};
 use crate::method::{Piece, System};
 use crate::number::{Dd, Interval, Wide};
+use barrier::Unfinished;
 use classify::Memo;
 use onset::Spread;
 use search::Search;
 use sides::Sides;
 use site::Site;
-use stakes::Unfinished;
 use std::sync::Arc;
 use triggers::Trigger;
 
