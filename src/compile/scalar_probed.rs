@@ -143,7 +143,12 @@ impl<const FAST: bool> Scalar for Probed<FAST> {
     #[inline(always)]
     fn power(self, exponent: Self) -> Self {
         let result = raised(self, exponent, power(self.value(), exponent.value()));
-        if self.value() == 1.0 { result } else { result.blurred(f64::EPSILON) }
+        match result.blurred(f64::EPSILON) {
+            _ if self.value() == 1.0 => result,
+            // A root gives one value for a run of bases. A higher power spreads them apart.
+            result if exponent.value().abs() < 1.0 => result.blurred_at(self.value(), f64::EPSILON),
+            result => result,
+        }
     }
 
     #[inline(always)]
@@ -153,7 +158,7 @@ impl<const FAST: bool> Scalar for Probed<FAST> {
         if is_exact(func, at) {
             jump::of_function(func, self, result)
         } else {
-            result.blurred_by(func as u8, f64::EPSILON / 2.0)
+            result.blurred_by(func as u8, f64::EPSILON / 2.0).blurred_at(at, f64::EPSILON / 2.0)
         }
     }
 

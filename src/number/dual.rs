@@ -134,6 +134,20 @@ impl<const FAST: bool> Probed<FAST> {
         let shares = Self(Lanes::new(SHARES[index % SHARES.len()]));
         (self + shares * (self.value() * relative)).with_value_of(self)
     }
+
+    /// Adds the part of a function's rounding that hangs on its argument. Two arguments that give one
+    /// value are rounded by different amounts, and a stiff state can rest on the difference.
+    #[inline(always)]
+    pub fn blurred_at(self, argument: f64, relative: f64) -> Self {
+        // The first two are half those of the value, so that they cannot cancel them.
+        const SHARES: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+        // The multiplier is that of SplitMix64. The sign is left out, for the sake of odd functions.
+        let mix = |bits: u64| (bits ^ bits >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let bits = mix(mix(argument.abs().to_bits()));
+        let weights = [0, 16, 32, 48].map(|shift| f64::from((bits >> shift) as i16) / 32768.0);
+        let shares = Self::from_lanes(std::array::from_fn(|lane| SHARES[lane] * weights[lane]));
+        (self + shares * (self.value() * relative)).with_value_of(self)
+    }
 }
 
 impl<const FAST: bool> Default for Probed<FAST> {

@@ -505,6 +505,26 @@ fn an_event_just_beyond_the_end_does_not_fire() {
 }
 
 #[test]
+fn a_stiff_state_that_rests_on_a_rounding_has_that_error() {
+    // `a` may stay an ulp from `F`, where the function gives both the same value. `q` magnifies that.
+    for (function, k) in ["asinh", "atan", "exp", "root"]
+        .into_iter()
+        .flat_map(|name| (0..60).map(move |k| (name, k)))
+    {
+        let level = 0.3 + 0.017 * f64::from(k);
+        let text = format!(
+            "A = 2.74e4; F = {level}*erf(1e4*(1 - t)); a = p/A; t in [0, 0.5]; q(0) = 0; p(0) = A*{level}
+             q' = 29.5*q - 5.59*A*(a - F); p' = -1.13e5*A*({function}(a) - {function}(F)); root(u) = u^0.3"
+        );
+        let solution = solve(&text, 1e-6, |s| {
+            (s.method, s.floor, s.output) = (Method::Radau, 274.0, Output::Points(2))
+        });
+        let row = solution.rows.last().unwrap();
+        assert!(row.values[0].abs() / 274.0 <= row.error.max(1e-13), "{text}: {row:?}");
+    }
+}
+
+#[test]
 fn levels_that_are_grazed_together_are_weighed_together() {
     let peak = |name: &str, speed: f64| {
         let angle = format!("{speed}*(t - 0.6)");
