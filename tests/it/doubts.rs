@@ -525,6 +525,19 @@ fn a_stiff_state_that_rests_on_a_rounding_has_that_error() {
 }
 
 #[test]
+fn a_tiny_state_that_leaves_an_equilibrium_leaves_it_on_the_right_side() {
+    for k in 0..20 {
+        let (size, rate) = (1.71e-6, 42.0 + 0.1 * f64::from(k));
+        let text = format!(
+            "y' = {size}*{rate}*cos(y/{size}); y(0) = {size}*atan(sinh(-0.991*{rate})); t in [0, 1]"
+        );
+        let solution = solve(&text, 1e-4, |s| s.output = Output::Points(2));
+        let (row, truth) = (&solution.rows[1], size * (0.009 * rate).sinh().atan());
+        assert!((row.values[0] - truth).abs() <= row.error, "{text}: {row:?}");
+    }
+}
+
+#[test]
 fn levels_that_are_grazed_together_are_weighed_together() {
     let peak = |name: &str, speed: f64| {
         let angle = format!("{speed}*(t - 0.6)");

@@ -7,7 +7,7 @@
 //! growth does nothing to a tiny state but multiply it.
 
 use crate::compile::{Bounds, Evaluator, Scalar};
-use crate::method::{LocalError, Piece, Point, Reference, System};
+use crate::method::{Accuracy, LocalError, Piece, Point, Reference, System};
 use crate::number::{Dual, Interval, Samples, Wide, accelerated};
 
 /// The most stretches to look at in one step. Beyond that, the step ends where the search has got to.
@@ -41,6 +41,8 @@ const PROBE_DEFECT: (f64, f64) = (1.0, 16.0);
 const NOISE_MARGIN: f64 = 4.0;
 /// A state is lost in its error once that is this share of it.
 const LOST: f64 = 0.25;
+/// A feature within such an error matters from this share of the tolerance.
+const ASTRAY: f64 = 0.01;
 /// Beside a singular point doubles bound nothing, and a step is tested at this many stretches.
 const BLIND_STRETCHES: f64 = 8.0;
 
@@ -168,7 +170,13 @@ impl Features {
 
     /// Whether a feature lies within the global error of a node, and could matter over `length`. The
     /// probes are linear, and cannot tell on which side of it the true solution is.
-    pub fn is_blind(&mut self, system: &System, point: &Point, floor: f64, length: f64) -> bool {
+    pub fn is_blind(
+        &mut self,
+        system: &System,
+        point: &Point,
+        (accuracy, tol): (Accuracy, f64),
+        length: f64,
+    ) -> bool {
         let is_lost = |y: &Wide| y.error() > LOST * y.high.value().abs();
         if !self.was_near && !point.y.iter().any(is_lost) {
             return false;
@@ -190,7 +198,11 @@ impl Features {
             return false;
         }
         self.bounds.assess();
-        let matters = |(wild, y): (f64, f64)| wild * length > BARRIER * y.abs().max(floor);
+        // A state that has lost its own scale may be on another branch, however small that scale is.
+        let is_astray = |y: &Wide| is_lost(y) && y.error() > LOST * accuracy.floor;
+        let share = if point.y.iter().any(is_astray) { ASTRAY * tol } else { BARRIER };
+        let matters =
+            |(wild, y): (f64, f64)| wild * length > share * y.abs().max(accuracy.promised_floor);
         self.bounds.wildness().zip(point.values()).any(matters)
     }
 

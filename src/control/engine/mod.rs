@@ -244,10 +244,13 @@ impl Engine {
         let is_low = |y: &Wide| y.high != Default::default() && y.high.value().abs() < DIP * floor;
         self.has_dipped |= self.point.y.iter().any(is_low);
         self.history.note(h, &self.segment.node);
-        let (promised, travelled) = (self.task.settings.floor, (x - self.task.origin).abs());
-        if self.features.as_mut().is_some_and(|features| {
-            features.is_blind(&self.system, &self.point, promised, travelled)
-        }) {
+        let (asked, travelled) =
+            ((self.accuracy(), self.task.settings.tol), (x - self.task.origin).abs());
+        if self
+            .features
+            .as_mut()
+            .is_some_and(|features| features.is_blind(&self.system, &self.point, asked, travelled))
+        {
             self.has_dipped = true;
             self.segment.doubts.push(Doubt { kind: Kind::Feature, at: x });
         }
