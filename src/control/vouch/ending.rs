@@ -14,11 +14,25 @@ const ON_COURSE: f64 = 0.01;
 const SHAKY: f64 = 0.1;
 /// A look ahead that has taken this many steps has found no end.
 const MAX_SCOUTING_STEPS: u64 = 20_000;
+/// Nor has one whose step has not halved in this many. It is crawling along something, not closing in.
+const STEPS_TO_HALVE: u64 = 500;
 /// A scout's probes are kept at about this size, since larger ones would only slow it down.
 const SCOUT_ERROR: f64 = 1e-6;
 
 pub(super) fn is_near(engine: &Engine, from: f64, to: f64) -> bool {
     (to - from).abs() <= NEAR * (to - engine.task.origin).abs()
+}
+
+/// A scout's step when it last halved, and the count of steps since.
+struct Pace(f64, u64);
+
+impl Pace {
+    const NEW: Self = Self(f64::INFINITY, 0);
+
+    fn crawls(&mut self, h: f64) -> bool {
+        *self = if h < self.0 / 2.0 { Self(h, 0) } else { Self(self.0, self.1 + 1) };
+        self.1 > STEPS_TO_HALVE
+    }
 }
 
 impl Voucher {
@@ -45,11 +59,13 @@ impl Voucher {
             scout.change_method(Method::Taylor);
         }
         let course = Course { target: task.end, next_row: None, budget: MAX_SCOUTING_STEPS };
+        let mut pace = Pace::NEW;
         let replayed = replay(&mut scout, course, &self.interrupt, |scout| {
             if scout.error_ahead() > LINEAR_LIMIT {
                 scout.scale_probes(SCOUT_ERROR / scout.error_ahead());
             }
-            !is_near(scout, self.reached, scout.segment().node.x)
+            pace.crawls(scout.segment().piece.length())
+                || !is_near(scout, self.reached, scout.segment().node.x)
         })?;
         match replayed {
             Replayed::Stopped(stop) if stop.cause.ends_solution() => return Ok(Some(stop)),
@@ -86,5 +102,22 @@ impl Voucher {
             }
         }
         Ok(false)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn given_up_at(step: impl Fn(i32) -> f64) -> Option<i32> {
+        let mut pace = Pace::NEW;
+        (0..MAX_SCOUTING_STEPS as i32).find(|&k| pace.crawls(step(k)))
+    }
+
+    #[test]
+    fn a_scout_goes_on_while_it_may_reach_an_end_within_its_budget() {
+        // From 1e-3 to below an ulp in just so many steps.
+        assert_eq!(given_up_at(|k| 1e-3 * 0.9985_f64.powi(k)), None);
+        assert!(given_up_at(|k| 1e-7 * (2.0 + f64::from(k).sin())).is_some_and(|k| k < 600));
     }
 }
