@@ -1,10 +1,10 @@
 //! Everything that is compiled for one problem.
 
 use super::activity::activity;
+use super::expand::Plan;
 use super::freeze::{Freezer, Watch};
 use super::removable::{remove_singularities, spelt_out};
 use super::series::Series;
-use super::slide::{Slide, rates};
 use super::tidy::tidy;
 use super::ties::{Ties, ties};
 use super::{Coefficient, Expansion, Tape};
@@ -50,6 +50,17 @@ pub(super) struct Frozen {
     pub always: Vec<usize>,
 }
 
+/// A level that the solution slides along.
+#[derive(Clone, Debug)]
+pub(crate) struct Slide {
+    /// Its mode is held at that of the level itself, and it is not watched.
+    pub watch: usize,
+    /// The watches on the level's rate just below it and just above it.
+    pub exits: [usize; 2],
+    /// With coupled slides, a watch on what must stay negative for their mixture to be unique.
+    pub coupling: Option<usize>,
+}
+
 /// The tapes of a problem. Their inputs are the independent variable, the states, and the modes.
 /// Those that only some methods need are compiled on first use.
 #[derive(Debug)]
@@ -80,7 +91,7 @@ pub(crate) struct Program {
     pub interactions: Option<Arc<Tape>>,
     /// The programs for sliding that have been derived from this one.
     pub(super) variants: Mutex<FxHashMap<Vec<usize>, Arc<Self>>>,
-    series: OnceLock<Arc<Series>>,
+    series: OnceLock<Arc<Plan>>,
     jacobian: OnceLock<Jacobian>,
     remainder: OnceLock<Option<RemainderTapes>>,
 }
@@ -171,7 +182,7 @@ impl Program {
         let plan = || {
             let mut graph = self.graph.clone();
             let rhs = spelt_out(&mut graph, &self.tidied);
-            Arc::new(Series::plan(&mut graph, &self.inputs, &rhs))
+            Plan::new(Series::plan(&mut graph, &self.inputs, &rhs))
         };
         Expansion::new(self.series.get_or_init(plan), params, order)
     }
@@ -224,4 +235,17 @@ fn levels_and_rates(graph: &mut Graph, watches: &[Watch], states: usize) -> Vec<
     let one = graph.num(1.0);
     levels.extend(rates(graph, &levels, one, &slopes));
     levels
+}
+
+/// How fast formulas change when the variable and the states have these slopes.
+pub(super) fn rates(graph: &mut Graph, formulas: &[Id], of_x: Id, of_states: &[Id]) -> Vec<Id> {
+    let zero = graph.num(0.0);
+    graph.total_derivative(formulas, |var| {
+        let rate = match var {
+            Var::X => of_x,
+            Var::State(i) => of_states[i as usize],
+            _ => zero,
+        };
+        (rate != zero).then_some(rate)
+    })
 }

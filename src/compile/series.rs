@@ -6,12 +6,10 @@
 //! of its own uses the chain rule, so the differentiator is all that a new function needs.
 
 use super::Tape;
-use super::expand::Native;
 use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
-use std::sync::atomic::AtomicUsize;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 /// How a row follows from others, which are named by index.
 #[derive(Clone, Debug)]
@@ -66,10 +64,6 @@ pub(super) struct Series {
     pub terms: Vec<usize>,
     /// The terms of each state's slope.
     pub slopes: Vec<Range<usize>>,
-    /// The machine code for each order that it has been asked for.
-    pub native: Mutex<FxHashMap<usize, Option<Arc<Native>>>>,
-    /// How often it has been expanded by runs that have not asked yet.
-    pub expansions: AtomicUsize,
 }
 
 /// Orders above 0 of a formula, as a sum of (factor, row).
@@ -127,16 +121,7 @@ impl Series {
         let tape = Tape::new(graph, inputs, &[&rows, &factors, rhs].concat());
         let convolutions = rules.iter().flat_map(|(own, rule)| rule.convolutions(*own));
         let convolutions = convolutions.flatten().collect();
-        Self {
-            tape,
-            rows: rows.len(),
-            rules,
-            convolutions,
-            terms,
-            slopes,
-            native: Mutex::default(),
-            expansions: AtomicUsize::new(0),
-        }
+        Self { tape, rows: rows.len(), rules, convolutions, terms, slopes }
     }
 }
 

@@ -6,7 +6,7 @@
 //! Its rate on either side gets a watch, whose change of sign is that side letting go.
 
 use super::freeze::{Watch, WatchKind, modes_in};
-use super::program::Frozen;
+use super::program::{Frozen, Slide, rates};
 use super::{Program, Tape};
 use crate::symbolic::{Func, Graph, Id, Op, Var};
 use rustc_hash::FxHashMap;
@@ -14,16 +14,6 @@ use std::sync::{Arc, PoisonError};
 
 /// The most programs that are kept. Many switches have very many combinations.
 const MAX_KEPT: usize = 64;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Slide {
-    /// Its mode is held at that of the level itself, and it is not watched.
-    pub watch: usize,
-    /// The watches on the level's rate just below it and just above it.
-    pub exits: [usize; 2],
-    /// With coupled slides, a watch on what must stay negative for their mixture to be unique.
-    pub coupling: Option<usize>,
-}
 
 impl Program {
     /// For sliding along these watches, in rising order. `None` if one's level holds another's mode.
@@ -152,19 +142,6 @@ fn combination(graph: &mut Graph, first: Id, pairs: impl Iterator<Item = (Id, Id
     pairs.fold(first, |sum, (a, b)| {
         let product = graph.binary(Op::Mul, a, b);
         graph.binary(Op::Add, sum, product)
-    })
-}
-
-/// How fast formulas change when the variable and the states have these slopes.
-pub(super) fn rates(graph: &mut Graph, formulas: &[Id], of_x: Id, of_states: &[Id]) -> Vec<Id> {
-    let zero = graph.num(0.0);
-    graph.total_derivative(formulas, |var| {
-        let rate = match var {
-            Var::X => of_x,
-            Var::State(i) => of_states[i as usize],
-            _ => zero,
-        };
-        (rate != zero).then_some(rate)
     })
 }
 

@@ -2,7 +2,7 @@
 
 use super::Point;
 use super::linear::{Matrix, Pattern};
-use crate::compile::{Audited, Batch, Evaluator, Program, Scalar, Tape};
+use crate::compile::{Audited, Batch, Bounds, Evaluator, Program, Scalar, Tape};
 use crate::number::{Dd, Dual, Weights, Wide};
 use std::sync::{Arc, OnceLock};
 
@@ -74,6 +74,11 @@ impl System {
 
     pub fn evaluator<S: Scalar>(&self, tape: &Arc<Tape>) -> Evaluator<S> {
         tape.evaluator(&self.params)
+    }
+
+    /// For the right side over a stretch, along which the variable and the states move.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::new(&self.program.rhs, &self.params, |input| input <= self.dimension())
     }
 
     /// Runs any of the program's tapes at a point, in the present modes.

@@ -7,7 +7,7 @@
 //! column. It takes about 2n³ nodes.
 
 use super::Scope;
-use super::lower::MAX_NODES;
+use super::size::MAX_NODES;
 use crate::symbolic::{Func, Graph, Id, Linear, Op, Var};
 use std::collections::BTreeMap;
 

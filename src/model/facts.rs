@@ -1,7 +1,7 @@
 //! The facts stated so far. A later one replaces an earlier one about the same thing.
 
 use super::measured::Files;
-use super::reading::{find_derivatives, no_derivative};
+use super::notation::{find_derivatives, no_derivative};
 use super::table::Table;
 use super::{Problem, Scope};
 use crate::symbolic::{FUNCTIONS, lookup};

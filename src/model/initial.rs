@@ -3,7 +3,7 @@
 use super::Model;
 use super::facts::Entry;
 use super::layout::{Layout, Unknown};
-use super::reading::factors;
+use super::vocabulary::factors;
 use crate::syntax::{Error, Expr, nearest};
 
 #[derive(Clone, Copy)]
@@ -18,11 +18,6 @@ impl Initial<'_> {
     pub fn point_text(&self) -> String {
         self.point.map_or("0".into(), |point| point.span.one_line())
     }
-}
-
-/// The name that `y0` or `y_0` is the start of.
-pub(super) fn stem(name: &str) -> Option<&str> {
-    name.strip_suffix("_0").or_else(|| name.strip_suffix('0'))
 }
 
 impl<'m> Layout<'m> {

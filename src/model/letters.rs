@@ -1,7 +1,7 @@
 //! Parameters that keep their names, for formulas that people read or check.
 
 use super::Scope;
-use super::initial::stem;
+use super::vocabulary::stem;
 use crate::symbolic::{Graph, Id, Var};
 
 /// Which names become a [`Var::Letter`]. By default none does.

@@ -15,10 +15,11 @@
 //! A scope has one growing graph, and `problem` returns a copy of it, so every handle made before
 //! that holds in the problem too.
 //!
-//! `facts` stores statements, and `reading` writes out what books abbreviate. `layout` and `initial`
-//! work out the states, the variable and the initial values. `lower` turns trees into the graph,
-//! `implicit` solves for the highest derivatives, and `scope` checks the whole. Scripts come
-//! in through [`read_script`], where `import` converts XPPAUT's and SBML.
+//! `notation` and `vocabulary` know how derivatives and names are spelt. `facts` stores statements,
+//! and `reading` writes out what books abbreviate. `layout` and `initial` work out the states, the
+//! variable and the initial values. `lower` turns trees into the graph, `implicit` solves for the
+//! highest derivatives, and `scope` checks the whole. Scripts come in through
+//! [`read_script`], where `import` converts XPPAUT's and SBML.
 
 mod eliminate;
 mod events;
@@ -35,6 +36,7 @@ mod letters;
 mod lower;
 mod matching;
 mod measured;
+mod notation;
 mod outline;
 mod problem;
 mod reading;
@@ -43,6 +45,7 @@ mod script;
 mod size;
 mod table;
 mod vary;
+mod vocabulary;
 
 #[cfg(any(test, fuzzing))]
 pub use exercise::exercise;

@@ -6,7 +6,7 @@ use super::impulses::Impulse;
 use super::initial::Initial;
 use super::layout::Layout;
 use super::lower::{Extras, Key, List, Machine, Traits};
-use super::reading::factors;
+use super::vocabulary::factors;
 use super::{Band, Equations, Letter, Lettering, Model, Problem, Uncertain};
 use crate::number::Dd;
 use crate::symbolic::{Graph, Id, Node, Notation, Op, Var};

@@ -1,11 +1,13 @@
-//! The limit on nonlinear operations, which cost a solver far more than sums do.
+//! The limits on operations. Nonlinear ones cost a solver far more than sums do.
 
 use super::Scope;
 use crate::symbolic::{Func, Id, Node, Op};
 use crate::syntax::Error;
 
-/// Each has a Taylor series or a switch of its own, at every step. The limit grows with the
-/// states, so a large system is welcome and one enormous formula is not.
+/// Calls and eliminations can grow a graph without bound.
+pub(super) const MAX_NODES: usize = 1_000_000;
+/// Each of these has a Taylor series or a switch of its own, at every step. The limit grows with
+/// the states, so a large system is welcome and one enormous formula is not.
 const MAX_NONLINEAR_PER_STATE: usize = 20_000;
 
 impl Scope<'_> {

@@ -1,8 +1,8 @@
 //! Names whose values change between runs, in a sweep or for a caller of the library.
 
 use super::facts::{Entry, squeezed};
-use super::initial::stem;
 use super::lower::key;
+use super::vocabulary::stem;
 use super::{Model, Scope};
 use crate::symbolic::{Literal, Var};
 use crate::syntax::{Error, Expr, Fault, Span, Statement, expression, nearest, parse};

@@ -19,15 +19,16 @@ use super::series::{Rule, Series};
 use super::{Coefficient, Evaluator, Term};
 use crate::number::{Dd, dispatch};
 #[cfg(target_arch = "x86_64")]
-pub(super) use native::Native;
+use native::Native;
 use order::{LANES, Layout, Operands, Order};
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use rustc_hash::FxHashMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// No other processor has native code.
 #[cfg(not(target_arch = "x86_64"))]
 #[derive(Debug)]
-pub(super) enum Native {}
+enum Native {}
 
 #[cfg(not(target_arch = "x86_64"))]
 impl Native {
@@ -45,6 +46,22 @@ impl Native {
 const INTERPRETED: (usize, usize) = (8, 20_000);
 /// Up to this order, rounding goes into the probes: an unstable equation magnifies it within the step.
 const ROUNDED_ORDERS: usize = 4;
+
+/// A series, with what all its runs share.
+#[derive(Debug)]
+pub(super) struct Plan {
+    series: Series,
+    /// The machine code for each order that it has been asked for.
+    native: Mutex<FxHashMap<usize, Option<Arc<Native>>>>,
+    /// How often it has been expanded by runs that have not asked yet.
+    expansions: AtomicUsize,
+}
+
+impl Plan {
+    pub fn new(series: Series) -> Arc<Self> {
+        Arc::new(Self { series, native: Mutex::default(), expansions: AtomicUsize::new(0) })
+    }
+}
 
 /// The numbers of one expansion, in one kind of arithmetic.
 #[derive(Clone, Debug)]
@@ -79,7 +96,7 @@ impl<T: Term> Table<T> {
 /// The Taylor coefficients of the solution about one point.
 #[derive(Clone, Debug)]
 pub(crate) struct Expansion<C> {
-    series: Arc<Series>,
+    plan: Arc<Plan>,
     /// Gives order 0. Its caller sets the inputs.
     pub start: Evaluator<C>,
     order: usize,
@@ -97,7 +114,8 @@ impl<C: Coefficient> Expansion<C> {
     /// Double-doubles have probes at every order, and no native code.
     const IS_WIDE: bool = C::EPSILON < f64::EPSILON;
 
-    pub(super) fn new(series: &Arc<Series>, params: &[Dd], order: usize) -> Self {
+    pub(super) fn new(plan: &Arc<Plan>, params: &[Dd], order: usize) -> Self {
+        let series = &plan.series;
         let groups = if Self::IS_WIDE { 0 } else { series.convolutions.len().div_ceil(LANES) };
         let rules = (series.rules.len() + series.slopes.len()).max(1) * order;
         Self {
@@ -109,7 +127,7 @@ impl<C: Coefficient> Expansion<C> {
             next: vec![0.0; series.slopes.len()],
             native: None,
             native_from: (!Self::IS_WIDE).then_some(INTERPRETED.0 + INTERPRETED.1 / rules),
-            series: Arc::clone(series),
+            plan: Arc::clone(plan),
         }
     }
 
@@ -128,8 +146,7 @@ impl<C: Coefficient> Expansion<C> {
     /// is at least 2, are computed in plain doubles.
     pub fn expand(&mut self, unit: f64, probed: usize) {
         assert!((2..=self.order).contains(&probed) && (probed == self.order || !Self::IS_WIDE));
-        if self.native_from.is_some_and(|from| self.series.expansions.fetch_add(1, Relaxed) >= from)
-        {
+        if self.native_from.is_some_and(|from| self.plan.expansions.fetch_add(1, Relaxed) >= from) {
             self.go_native();
         }
         dispatch(
@@ -140,7 +157,7 @@ impl<C: Coefficient> Expansion<C> {
                 let [a, b, c, d] = this.probed.parts();
                 let parts = [as_fast(a), as_fast(b), as_fast(c), as_fast(d)];
                 extend(
-                    &this.series,
+                    &this.plan.series,
                     this.native.as_deref(),
                     parts,
                     &mut this.history,
@@ -152,7 +169,14 @@ impl<C: Coefficient> Expansion<C> {
             #[inline(always)]
             move |this| {
                 this.load(unit);
-                extend(&this.series, None, this.probed.parts(), &mut this.history, probed, unit);
+                extend(
+                    &this.plan.series,
+                    None,
+                    this.probed.parts(),
+                    &mut this.history,
+                    probed,
+                    unit,
+                );
                 this.finish::<false>(unit, probed);
             },
         );
@@ -161,9 +185,9 @@ impl<C: Coefficient> Expansion<C> {
     /// Takes the native code that an earlier run has left, or writes it.
     pub(super) fn go_native(&mut self) {
         if self.native_from.take().is_some()
-            && let Ok(mut known) = self.series.native.lock()
+            && let Ok(mut known) = self.plan.native.lock()
         {
-            let write = || Native::new(&self.series, self.order).map(Arc::new);
+            let write = || Native::new(&self.plan.series, self.order).map(Arc::new);
             self.native = known.entry(self.order).or_insert_with(write).clone();
         }
     }
@@ -189,7 +213,7 @@ impl<C: Coefficient> Expansion<C> {
         for (row, slope) in table[stride..].chunks_exact_mut(stride).zip(values) {
             row[1] = slope.scaled(unit.into());
         }
-        for ((row, rule), reciprocal) in self.series.rules.iter().zip(reciprocals) {
+        for ((row, rule), reciprocal) in self.plan.series.rules.iter().zip(reciprocals) {
             let divisor = match *rule {
                 Rule::Quotient(_, b) | Rule::Power(b, ..) => table[b * stride],
                 Rule::Sqrt(_) => table[row * stride].scaled(2.0.into()),
@@ -205,7 +229,7 @@ impl<C: Coefficient> Expansion<C> {
         if probed >= self.order {
             return;
         }
-        let (series, stride) = (&*self.series, self.order + 1);
+        let (series, stride) = (&self.plan.series, self.order + 1);
         let mut parts = self.plain.parts();
         let [table, factors, reciprocals, _] = &mut parts;
         let known = &mut self.probed.coefficients[..];

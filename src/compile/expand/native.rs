@@ -39,7 +39,7 @@ const MAX_BYTES: usize = 1 << 26;
 
 /// The code for an order with probes, and for one without.
 #[derive(Debug)]
-pub(in crate::compile) struct Native {
+pub(super) struct Native {
     code: Mmap,
     plain_start: usize,
 }

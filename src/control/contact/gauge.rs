@@ -279,8 +279,8 @@ fn is_finer(system: &System, piece: &Piece, x: f64, watch: usize, coarse: Readin
         let y = piece.estimate(x, i);
         y.error() < FINE_STATE * y.high.value().abs()
     };
-    let is_slow = coarse.rate != 0.0 && coarse.error > SLOW * (x * coarse.rate).abs();
-    piece.is_wide() || states.is_empty() || (is_slow && states.iter().any(is_fine))
+    let is_slow = || coarse.rate != 0.0 && coarse.error > SLOW * (x * coarse.rate).abs();
+    piece.is_wide() || states.is_empty() || (is_slow() && states.iter().any(is_fine))
 }
 
 fn change([first, last]: [Reading; 2]) -> f64 {

@@ -98,9 +98,7 @@ impl Contacts {
         (self.node, self.last_step) = (system.place(point.x), 0.0);
         self.site.place(Wide::exact(point.x), point.y.iter().copied());
         self.site.read(system);
-        self.blur.place = 0.0;
-        self.blur.states.clear();
-        self.blur.states.resize(point.y.len(), 0.0);
+        self.blur.clear(point.y.len());
     }
 
     /// Takes the state at `point` through a contact. `slopes` are those of the piece that led to it.

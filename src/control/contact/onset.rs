@@ -27,6 +27,14 @@ pub(super) struct Spread {
     pub states: Vec<f64>,
 }
 
+impl Spread {
+    pub fn clear(&mut self, dimension: usize) {
+        self.place = 0.0;
+        self.states.clear();
+        self.states.resize(dimension, 0.0);
+    }
+}
+
 /// The way from a node to the level.
 #[derive(Default)]
 pub(super) struct Onset {

@@ -19,8 +19,7 @@ pub(super) struct Sides([Bounds; 2]);
 
 impl Sides {
     fn new(system: &System) -> Self {
-        let n = system.dimension();
-        let bounds = Bounds::new(&system.program.rhs, &system.params, |input| input <= n);
+        let bounds = system.bounds();
         Self([bounds.clone(), bounds])
     }
 

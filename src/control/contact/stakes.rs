@@ -18,8 +18,7 @@ const NEGLIGIBLE: f64 = 0.01;
 
 impl Contacts {
     pub fn weigh(&mut self, system: &mut System, piece: &mut Piece, doubts: &mut Vec<Doubt>) {
-        self.blur.place = 0.0;
-        self.blur.states.clear();
+        self.blur.clear(system.dimension());
         // A step may be taken again, so what it starts from stays.
         self.unfinished.retain(|own| own.at == system.place(piece.start.x));
         for watch in 0..system.modes.len() {

@@ -174,8 +174,7 @@ impl Contacts {
         // A reset may read what moves while the place is blurred.
         let blurred = |(i, (&y, &blur))| if blur > 0.0 { with_error(y, i, blur) } else { y };
         let x = blurred((self.site.y.len(), (&self.site.x, &self.blur.place)));
-        let blurs = self.blur.states.iter().chain(std::iter::repeat(&0.0));
-        system.run(values, x, self.site.y.iter().zip(blurs).enumerate().map(blurred));
+        system.run(values, x, self.site.y.iter().zip(&self.blur.states).enumerate().map(blurred));
         let targets = self.base.problem.triggers[trigger].action.resets().iter();
         let moves = targets
             .zip(values.outputs())

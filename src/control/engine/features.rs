@@ -69,7 +69,7 @@ impl Features {
     /// `None` for a right side in which nothing can hide.
     pub fn new(system: &System, span: f64) -> Option<Self> {
         let n = system.dimension();
-        let bounds = Bounds::new(&system.program.rhs, &system.params, |input| input <= n);
+        let bounds = system.bounds();
         (!bounds.is_always_tame()).then(|| Self {
             bounds,
             wide: system.evaluator(&system.program.rhs),

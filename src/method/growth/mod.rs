@@ -14,7 +14,6 @@ mod francis;
 mod spectrum;
 
 use super::linear::{Matrix, Pattern};
-use super::radau::table::REAL;
 use crate::number::{Dual, Weights};
 use nalgebra::Complex;
 use std::sync::{Arc, OnceLock};
@@ -99,6 +98,7 @@ impl Findings {
 #[derive(Clone, Debug)]
 pub(super) struct Growth {
     blocks: Vec<Block>,
+    shift: f64,
     end: f64,
     /// The present step: its start, and its signed length.
     step: (f64, f64),
@@ -112,10 +112,12 @@ pub(super) struct Growth {
 }
 
 impl Growth {
-    /// For a Jacobian with this pattern, and a run that ends at `end`.
-    pub fn new(jacobian: &Matrix, pattern: &Arc<Pattern>, end: f64) -> Self {
+    /// For a Jacobian with this pattern, a method that factors `I - shift * h * J`, and a run that ends
+    /// at `end`.
+    pub fn new(jacobian: &Matrix, pattern: &Arc<Pattern>, shift: f64, end: f64) -> Self {
         Self {
             blocks: blocks::split(jacobian, pattern),
+            shift,
             end,
             step: (0.0, 0.0),
             findings: NOTHING,
@@ -145,7 +147,7 @@ impl Growth {
         self.blocks.iter_mut().flat_map(|block| &mut block.look).for_each(|look| look.age += 1);
     }
 
-    /// Takes in the Jacobian at one point of the step. `damp` divides by `I - REAL * h * J`.
+    /// Takes in the Jacobian at one point of the step. `damp` divides by `I - shift * h * J`.
     pub fn take(&mut self, jacobian: &Matrix, mut damp: impl FnMut(&mut [Dual])) {
         let (h, direction) = (self.step.1.abs(), self.step.1.signum());
         let slowest = NOTICEABLE / (self.end - self.step.0).abs();
@@ -212,7 +214,7 @@ impl Growth {
                 let values = block.look.iter().flat_map(|look| &look.values);
                 for (&source, then) in block.sources.iter().zip(values) {
                     let (i, j, now) = jacobian.entries[source];
-                    image[i] += vector[j] * (REAL * h * (now * direction - then));
+                    image[i] += vector[j] * (self.shift * h * (now * direction - then));
                 }
             }
             damp(image);

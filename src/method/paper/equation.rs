@@ -4,10 +4,9 @@
 //! slope `s = f(mu)` obeys `s' = (F(x, y0 + s d) - s) / d`, which does not, and which also holds for
 //! systems and for equations in `x`.
 
-use super::steps::taylor_value;
 use super::triple::Solutions;
 use crate::compile::Evaluator;
-use crate::method::tableau::{RK4, RK7, Stages};
+use crate::method::tableau::{RK7, Stages};
 use crate::method::{Form, Point, System};
 
 /// The steps of RK7 over the starting interval, as in the paper's appendix.
@@ -58,7 +57,7 @@ impl RemainderEquation {
         }
     }
 
-    fn formulas(&mut self) -> Option<&mut Formulas> {
+    pub fn formulas(&mut self) -> Option<&mut Formulas> {
         self.formulas.as_mut().filter(|_| self.form == Form::Mu)
     }
 
@@ -179,43 +178,5 @@ impl RemainderEquation {
                 Solutions { very_high: f, gap: solutions.gap * f_y, local: solutions.local * f_y };
         }
         self.form = Form::MeanSlope;
-    }
-
-    /// The appendix's pre-pass: follows `mu` roughly by RK4 from `(d, mu)` to the distance `span`, and
-    /// returns the least error in `mu` that makes an error of `max(floor, |y|)` in `y`.
-    pub fn tolerated_error(
-        &mut self,
-        system: &mut System,
-        (mut d, mut mu): (f64, f64),
-        span: f64,
-        floor: f64,
-    ) -> f64 {
-        // Any answer is safe: it only suggests a local tolerance, and the witness checks the result.
-        const MAX_STEPS: usize = 400;
-        const MIN_STEPS: f64 = 50.0;
-        let mut stages = Stages::default();
-        let mut least = f64::INFINITY;
-        for _ in 0..MAX_STEPS {
-            let Some(Formulas { g_mu, .. }) = self.formulas() else { break };
-            system.run(g_mu, d, [mu]);
-            let h = g_mu
-                .output(0)
-                .abs()
-                .recip()
-                .min(span.abs() / MIN_STEPS)
-                .min((span - d).abs())
-                .copysign(span);
-            stages.compute(&RK4, h, &[mu], |offset, mu, slope| {
-                self.g(system, 0.0, d + offset, mu, slope)
-            });
-            let next = mu + stages.increment(&RK4, h, 0);
-            if h == 0.0 || !self.is_regular(system, mu, next, h / (d + h)) {
-                break;
-            }
-            (d, mu) = (d + h, next);
-            let value = taylor_value(self, system, d, 0, mu);
-            least = least.min(value.y.abs().max(floor) / value.slope.abs());
-        }
-        least
     }
 }

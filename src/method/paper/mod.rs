@@ -11,6 +11,7 @@
 
 mod base;
 mod equation;
+mod prepass;
 pub(crate) mod steps;
 mod triple;
 

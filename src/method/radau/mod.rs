@@ -94,7 +94,7 @@ impl<C: Coefficient> Radau<C> {
         let jacobian = Jacobian::new(system);
         Self {
             accuracy,
-            growth: Growth::new(&jacobian.matrix, system.pattern(&jacobian.matrix), end),
+            growth: Growth::new(&jacobian.matrix, system.pattern(&jacobian.matrix), REAL, end),
             h,
             last_reach: None,
             noisy: true,

@@ -1,8 +1,8 @@
 //! What a name followed by brackets means: a call, a product, or a state's value at a point.
 
-use super::names::built_in;
 use super::{Frame, Lowered, Machine, Shape, Value};
 use crate::model::facts::squeezed;
+use crate::model::vocabulary::built_in;
 use crate::symbolic::{Arity, Id, Op, Var};
 use crate::syntax::{Error, Expr, Kind, Node, Span, Symbol};
 

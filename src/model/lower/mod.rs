@@ -13,18 +13,17 @@ mod uncertain;
 mod unknown;
 
 pub(super) use interp::List;
-pub(super) use names::built_in;
 pub(super) use traits::Traits;
 
 use super::Scope;
 use super::facts::{Entry, circle_error};
+use super::size::MAX_NODES;
 use crate::number::Dd;
 use crate::symbolic::{Func, Graph, Id, Literal, Op, Var};
 use crate::syntax::{Error, Expr, Fault, Kind, Node, Operator, Span};
 use rustc_hash::FxHashSet;
 
 /// Functions that call each other twice at each level grow a formula without bound.
-pub(super) const MAX_NODES: usize = 1_000_000;
 const MAX_CALLS: usize = 250_000;
 const MAX_STEPS: usize = 10_000_000;
 

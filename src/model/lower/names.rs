@@ -2,14 +2,9 @@
 
 use super::{Frame, Lowered, Machine};
 use crate::model::implicit::Highest;
-use crate::model::initial::stem;
-use crate::symbolic::{Func, Function, Id, Node, Var, lookup};
+use crate::model::vocabulary::{built_in, stem};
+use crate::symbolic::{Func, Id, Node, Var};
 use crate::syntax::{Error, Kind, Operator, Symbol};
-
-/// A built-in function, in any case: `Sin` is `sin`.
-pub(in crate::model) fn built_in(name: &str) -> Option<&'static Function> {
-    lookup(name).or_else(|| lookup(&name.to_lowercase()))
-}
 
 impl<'m> Machine<'_, 'm> {
     pub(super) fn name(&mut self, frame: &Frame, symbol: &Symbol) -> Lowered<'m> {

@@ -1,9 +1,7 @@
 //! Why a name means nothing, and what was probably meant.
 
-use super::names::built_in;
 use super::{Frame, Machine, Value};
-use crate::model::initial::stem;
-use crate::model::reading::{STEPS, factors};
+use crate::model::vocabulary::{STEPS, built_in, factors, stem};
 use crate::symbolic::FUNCTIONS;
 use crate::syntax::{Error, Expr, Fault, Kind, Operator, Symbol, and_list, nearest, plain_text};
 

@@ -1,8 +1,8 @@
 //! Functions without brackets: `sin x`, `cos 2t`, `ln|y|` and `cos^2(y)`.
 
-use super::derivatives::whole_power;
 use super::{Lexicon, Reading};
-use crate::model::lower::built_in;
+use crate::model::notation::whole_power;
+use crate::model::vocabulary::built_in;
 use crate::symbolic::Arity;
 use crate::syntax::{Edit, Error, Word, Words};
 

@@ -5,25 +5,21 @@
 //! So what `list` shows is what is solved, and the rest of `model` sees none of these forms. A
 //! reading applies only to names that would otherwise be errors.
 //!
-//! `derivatives` finds those in an equation and `subjects` gives each equation its unknown. Then
-//! `products` and `functions` edit each formula.
+//! `subjects` gives each equation its unknown. Then `derivatives`, `products` and `functions` edit
+//! each formula.
 
 mod derivatives;
 mod functions;
 mod products;
 mod subjects;
 
-pub(super) use derivatives::find_derivatives;
-pub(super) use products::{STEPS, factors};
-pub(super) use subjects::no_derivative;
-
 use super::Model;
 use super::facts::{Entry, Event, Interval};
 use super::layout::Layout;
-use super::lower::built_in;
 use super::measured::lasting_paths;
+use super::notation::{Derivative, Notation, find_derivatives};
+use super::vocabulary::built_in;
 use crate::syntax::{Edit, Effect, Error, Expr, Kind, Operator, Span, Words, reread};
-use derivatives::{Derivative, Notation};
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 

@@ -1,29 +1,10 @@
 //! Names that are not the user's: letters that multiply, steps and impulses.
 
 use super::{Lexicon, Reading};
-use crate::model::lower::built_in;
-use crate::symbolic::is_greek;
+use crate::model::vocabulary::{MAX_FACTORS, STEPS, built_in, factors};
 use crate::syntax::{Edit, Error, Symbol, Words};
 
-/// A longer run of letters is a word.
-const MAX_FACTORS: usize = 8;
-
-/// What books and other systems call the unit step.
-pub(in crate::model) const STEPS: [&str; 6] = ["u", "U", "H", "step", "UnitStep", "HeavisideTheta"];
 const IMPULSES: [&str; 3] = ["δ", "delta", "DiracDelta"];
-
-/// A name cut into letters, each with its digits: `k1A` gives `k1` and `A`. Nothing for a word,
-/// such as `mu`, or for one letter.
-pub(in crate::model) fn factors(name: &str) -> Option<Vec<&str>> {
-    let starts = name.char_indices().filter(|(_, c)| c.is_alphabetic()).map(|(at, _)| at);
-    let starts: Vec<usize> = starts.take(MAX_FACTORS + 1).chain([name.len()]).collect();
-    let parts: Vec<&str> = starts.windows(2).map(|pair| &name[pair[0]..pair[1]]).collect();
-    let is_product = (2..=MAX_FACTORS).contains(&parts.len())
-        && starts[0] == 0
-        && !parts.iter().any(|part| part.ends_with('_'))
-        && !is_greek(name.trim_end_matches(|c: char| c.is_ascii_digit()));
-    is_product.then_some(parts)
-}
 
 /// A name as factors, of which the last may be a function.
 pub(super) struct Product<'a> {

@@ -1,12 +1,12 @@
 //! Which unknown each equation is for, and so which equations later ones have replaced.
 
-use super::derivatives::{Derivative, Notation, find_derivatives};
-use super::{Lexicon, Reading, edited, factors};
+use super::{Lexicon, Reading, edited};
 use crate::model::Model;
 use crate::model::facts::Entry;
 use crate::model::layout::Layout;
-use crate::model::lower::built_in;
 use crate::model::matching::Matching;
+use crate::model::notation::{Derivative, Notation, find_derivatives};
+use crate::model::vocabulary::{built_in, factors};
 use crate::syntax::{Edit, Error, Span, Symbol, Words, equality, expression};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -277,15 +277,6 @@ impl<'m> Cast<'m> {
             full.equations.insert(name, entry);
         }
     }
-}
-
-pub(in crate::model) fn no_derivative(span: &Span) -> Error {
-    Error::at(
-        span,
-        "this equation has no derivative, and quench does not solve algebraic equations",
-    )
-    .hint("to define a name, put it alone before the =; a name is one word, such as k_1")
-    .hint("to compare two values, write ==")
 }
 
 /// What the other statements say of the names in an equation.
