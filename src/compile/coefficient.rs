@@ -97,15 +97,20 @@ pub(crate) trait Term: Scalar + Add<Output = Self> + Sub<Output = Self> {
     fn doubled(sum: Self::Sum) -> Self::Sum;
     fn total(sum: Self::Sum) -> Self;
 
-    /// The sum of `a[j] * b[last - j]`.
+    /// The sum of `a[j] * b[last - j]`. Unless it `is_precise`, the digits of a double are enough.
     #[inline(always)]
-    fn convolve(a: &[Self], b: &[Self]) -> Self::Sum {
-        let mut sum = Self::Sum::default();
-        for (&a, &b) in a.iter().zip(b.iter().rev()) {
-            sum = Self::gather(sum, a, b);
-        }
-        sum
+    fn convolve(a: &[Self], b: &[Self], _is_precise: bool) -> Self::Sum {
+        gathered(a, b)
     }
+}
+
+#[inline(always)]
+fn gathered<T: Term>(a: &[T], b: &[T]) -> T::Sum {
+    let mut sum = T::Sum::default();
+    for (&a, &b) in a.iter().zip(b.iter().rev()) {
+        sum = T::gather(sum, a, b);
+    }
+    sum
 }
 
 impl Term for f64 {
@@ -223,6 +228,20 @@ impl Term for Wide {
         let high = Dd::sum(sum.hi, product.hi);
         let low = a_high.mul_add(b.low, b_high.mul_add(a.low, product.lo)) + high.lo;
         (Dd::new(high.hi, sum.lo + low), probes + (a.high * b_high).plus_scaled(b.high, a_high))
+    }
+
+    #[inline(always)]
+    fn convolve(a: &[Self], b: &[Self], is_precise: bool) -> Self::Sum {
+        if is_precise {
+            return gathered(a, b);
+        }
+        // Two sums in turn, so that neither waits for its last addition.
+        let (mut sum, mut other) = Default::default();
+        for (a, b) in a.iter().zip(b.iter().rev()) {
+            (sum, other) = (other, Dual::gather(sum, a.high, b.high));
+        }
+        let total = Dual::total(sum) + Dual::total(other);
+        (total.value().into(), total)
     }
 
     #[inline(always)]

@@ -40,7 +40,7 @@ pub(crate) use batch::Batch;
 pub(crate) use blame::Failure;
 pub(crate) use bounds::Bounds;
 pub(crate) use coefficient::{Coefficient, Term};
-pub(crate) use expand::Expansion;
+pub(crate) use expand::{Depth, Expansion};
 pub(crate) use freeze::{Watch, WatchKind};
 pub(crate) use program::Program;
 pub(crate) use scalar::Scalar;

@@ -81,6 +81,7 @@ impl Scalar for Wide {
         if self.high == Dual::ZERO { result } else { unless_underflowed(result, other) }
     }
 
+    #[inline(always)]
     fn over(self, other: Self) -> Self {
         let value = self.value() / other.value();
         let probes = quotient(self.high, other.high, value.hi);

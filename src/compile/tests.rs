@@ -1,7 +1,7 @@
 //! One suite for every kind of scalar, with and without AVX2. The graph's own evaluation in
 //! double-doubles, and its derivatives, are the truth.
 
-use super::{Audited, Batch, Bounds, Coefficient, Program, Scalar, Tape};
+use super::{Audited, Batch, Bounds, Coefficient, Depth, Program, Scalar, Tape};
 use crate::model::Problem;
 use crate::number::{Dd, Dual, Interval, PORTABLE, Samples, Wide};
 use crate::symbolic::{Id, Var};
@@ -164,7 +164,7 @@ fn assert_series<C: Coefficient>(most: f64) {
         // The edge of each root is on the inner side.
         expansion.start.inputs().fill(C::exact(1.0));
         expansion.start.run_at(C::exact(x), [C::exact(y)]);
-        expansion.expand(1.0, ORDER);
+        expansion.expand(1.0, Depth::up_to(ORDER));
         let (one, rhs) = (case.problem.equations.graph.num(1.0), case.formula);
         let (mut derivative, mut factorial) = (rhs, 1.0);
         for order in 1..=ORDER {
@@ -182,6 +182,34 @@ fn assert_series<C: Coefficient>(most: f64) {
 fn a_series_has_the_derivatives_of_the_solution() {
     assert_series::<Dual>(1e-11);
     assert_series::<Wide>(1e-26);
+}
+
+#[test]
+fn a_wide_series_keeps_its_digits_and_its_probes_as_deep_as_asked() {
+    const ORDER: usize = 21;
+    for_each_case(&SMOOTH, |case, [x, y], text| {
+        let program = Program::new(&case.problem);
+        let expand = |depth: Depth, is_native: bool| {
+            let mut expansion = program.expansion::<Wide>(&[], ORDER);
+            if is_native {
+                expansion.go_native();
+            }
+            expansion.start.inputs().fill(Wide::exact(1.0));
+            expansion.start.run_at(Wide::exact(x), [Dual::new(y, [1e-9, 0.0, 0.0]).into()]);
+            expansion.expand(0.125, depth);
+            expansion.state(0).to_vec()
+        };
+        let depth = Depth { probed: 12, precise: 6 };
+        let (full, mixed) = (expand(Depth::up_to(ORDER), false), expand(depth, false));
+        assert_eq!(expand(depth, true), mixed, "{text}");
+        assert_eq!(full[..=depth.precise], mixed[..=depth.precise], "{text}");
+        let is_near = |a: f64, b: f64, least: f64| (a - b).abs() <= 1e-11 * b.abs().max(least);
+        for (k, (own, full)) in mixed.iter().zip(&full).enumerate() {
+            assert!(is_near(own.high.value(), full.high.value(), 1e-6), "{text}, order {k}");
+            let probe = if k <= depth.probed { full.high.probes()[0] } else { 0.0 };
+            assert!(is_near(own.high.probes()[0], probe, 1e-15), "{text}, order {k}");
+        }
+    });
 }
 
 #[test]
@@ -206,7 +234,7 @@ fn every_way_to_expand_gives_the_same_bits() {
             let states = 0..program.dimension();
             let y = states.clone().map(|i| Dual::new(0.3 + i as f64 / 50.0, [1e-9, -2e-9, 3e-9]));
             expansion.start.run_at(Dual::exact(0.7), y);
-            expansion.expand(0.125, probed);
+            expansion.expand(0.125, Depth::up_to(probed));
             states.flat_map(|i| expansion.state(i).to_vec()).collect::<Vec<_>>()
         };
         let orders = [2, 7, 8, ORDER];
@@ -256,7 +284,7 @@ fn a_removable_zero_over_zero_keeps_its_value_and_its_series() {
             assert!((wide.output(0).high.value() / truth - 1.0).abs() < 4e-16, "{text} at {y}");
             let mut expansion = program.expansion::<Dual>(&[], 20);
             expansion.start.run_at(Dual::exact(1.0), [Dual::exact(y)]);
-            expansion.expand(0.01, 20);
+            expansion.expand(0.01, Depth::up_to(20));
             assert!(y.abs() > 1.0 || expansion.state(0)[20].value().abs() < 1e-15, "{text} at {y}");
         }
     }

@@ -7,8 +7,8 @@
 use super::explicit::Explicit;
 use super::piece::{LocalError, landing, most_noise};
 use super::{Accuracy, Limit, Piece, Point, System};
-use crate::compile::{Batch, Coefficient, Expansion};
-use crate::number::{Dd, Dual, accelerated};
+use crate::compile::{Batch, Coefficient, Depth, Expansion};
+use crate::number::{Dd, Dual, Wide, accelerated};
 use std::f64::consts::FRAC_PI_2;
 
 /// How many times the previous step a step may be.
@@ -17,6 +17,9 @@ const MAX_GROWTH: f64 = 16.0;
 /// an equilibrium, this is what limits the step.
 const PROBE_ACCURACY: f64 = 1e-4;
 const MIN_PROBED_ORDER: usize = 6;
+/// In double-doubles, the high orders have only the digits of doubles. Their rounding may be this
+/// share of the error allowed.
+const PLAIN_SHARE: f64 = 0.125;
 /// How often a step is halved for its defect before the series is given up at this point.
 const MAX_HALVINGS: usize = 12;
 /// Steps that have shrunk by this factor may be closing in on a singularity.
@@ -79,8 +82,10 @@ pub(crate) struct Taylor<C> {
     h: f64,
     /// The power of two that the series is scaled by, once it is expanded about the present point.
     unit: Option<f64>,
-    /// The order up to which the series has probes.
-    probed_order: usize,
+    /// That of the next series.
+    depth: Depth,
+    /// The last precise order of the present one.
+    precise: usize,
     /// The step below which to try to step across.
     across_below: f64,
     /// Whether the last step was left to the fallback.
@@ -90,6 +95,8 @@ pub(crate) struct Taylor<C> {
 }
 
 impl<C: Coefficient> Taylor<C> {
+    const IS_WIDE: bool = C::EPSILON < f64::EPSILON;
+
     /// `h` is an upper bound for the first step.
     pub fn new(system: &System, accuracy: Accuracy, h: f64) -> Self {
         let order = order_for(accuracy);
@@ -100,11 +107,12 @@ impl<C: Coefficient> Taylor<C> {
             fallback: Explicit::new(accuracy),
             h,
             unit: None,
-            probed_order: if C::EPSILON < f64::EPSILON {
+            depth: Depth::up_to(if Self::IS_WIDE {
                 order
             } else {
                 (order / 2).max(MIN_PROBED_ORDER)
-            },
+            }),
+            precise: order,
             across_below: 0.0,
             has_fallen_back: false,
             checked: vec![Default::default(); system.dimension()],
@@ -160,6 +168,8 @@ impl<C: Coefficient> Taylor<C> {
                     return Some(());
                 }
                 self.h = self.h.min((end - start.x).abs()) / 2.0;
+                // The high orders may have lost all their digits, to large terms that cancel.
+                self.make_precise(self.depth.precise + SEVERAL_ORDERS);
             }
         }
         self.has_fallen_back = true;
@@ -202,13 +212,18 @@ impl<C: Coefficient> Taylor<C> {
         let power_of_two = f64::from_bits(self.h.to_bits() & f64::INFINITY.to_bits());
         let mut unit = power_of_two.copysign(target - start.x);
         loop {
-            self.expansion.expand(unit, self.probed_order);
+            self.precise = self.depth.precise;
+            self.expansion.expand(unit, self.depth);
             if let Some([of_values, of_probes]) = self.reach(start) {
                 let reach = of_values.min(of_probes);
                 self.adjust_probed_order(
                     of_probes / of_values.min(MAX_GROWTH * self.h / unit.abs()),
                 );
-                self.h = (unit.abs() * reach).min(MAX_GROWTH * self.h);
+                let h = (unit.abs() * reach).min(MAX_GROWTH * self.h);
+                if Self::IS_WIDE && !self.has_enough_digits(start, h / unit.abs()) {
+                    continue;
+                }
+                self.h = h;
                 self.unit = Some(unit);
                 return self.unit;
             }
@@ -226,17 +241,47 @@ impl<C: Coefficient> Taylor<C> {
     fn adjust_probed_order(&mut self, slack: f64) {
         let order = self.expansion.order();
         if slack < 1.0 {
-            self.probed_order = (self.probed_order
+            self.depth.probed = (self.depth.probed
                 + if slack < PROBE_SLACK.0 { SEVERAL_ORDERS } else { 1 })
             .min(order);
-        } else if slack > PROBE_SLACK.1 && C::EPSILON == f64::EPSILON {
-            self.probed_order = (self.probed_order - 1).max(MIN_PROBED_ORDER);
+        } else if slack > PROBE_SLACK.1 {
+            self.depth.probed = (self.depth.probed - 1).max(MIN_PROBED_ORDER);
         }
+    }
+
+    /// Whether the series has enough precise orders for a step of so many units. Either way, the next
+    /// gets one to spare.
+    fn has_enough_digits(&mut self, start: &Point, length: f64) -> bool {
+        let last_needed = |(i, y): (usize, &Wide)| {
+            let allowed = PLAIN_SHARE * self.accuracy.local * self.accuracy.scale(y.high);
+            self.plain_roundings(i, length).find(|&(_, error)| error > allowed).map(|(k, _)| k)
+        };
+        let needed = start.y.iter().enumerate().filter_map(last_needed).max().unwrap_or(0);
+        self.make_precise((needed + 1).max(self.precise - 1).max(MIN_PROBED_ORDER));
+        needed <= self.precise
+    }
+
+    fn make_precise(&mut self, order: usize) {
+        if Self::IS_WIDE {
+            let precise = order.min(self.expansion.order());
+            self.depth = Depth { precise, probed: self.depth.probed.max(precise) };
+        }
+    }
+
+    /// Each order from the last down, with a state's rounding if its terms from there on were doubles.
+    /// That builds up from order to order.
+    #[inline(always)]
+    fn plain_roundings(&self, i: usize, length: f64) -> impl Iterator<Item = (usize, f64)> {
+        let terms = self.expansion.state(i).iter().enumerate().skip(1).rev();
+        terms.scan(0.0, move |sum, (k, term)| {
+            *sum += k as f64 * f64::EPSILON / 2.0 * term.nearest().abs() * length.powi(k as i32);
+            Some((k, *sum))
+        })
     }
 
     /// How many units the values and the probes reach before one of their last two terms is too large.
     fn reach(&self, start: &Point) -> Option<[f64; 2]> {
-        let orders = [self.expansion.order(), self.probed_order];
+        let orders = [self.expansion.order(), self.depth.probed];
         let (mut excess, mut total) = ([[0.0_f64; 2]; 2], 0.0);
         for i in 0..start.y.len() {
             let term = |k: usize| self.expansion.state(i)[k].widened().high;
@@ -296,8 +341,11 @@ impl<C: Coefficient> Taylor<C> {
             }
             // Rounding builds up from order to order, which shows where the high ones dominate.
             let size = length * size.max((size + length * weighted) / 2.0);
-            if C::EPSILON < f64::EPSILON {
+            let mut rounding = C::EPSILON * size;
+            if Self::IS_WIDE {
                 piece.low.extend(terms.iter().map(|term| term.widened().low));
+                let plain = self.plain_roundings(i, length).take(order - self.precise);
+                rounding += plain.last().map_or(0.0, |(_, error)| error);
             }
             piece.end.y[i] = start.y[i] + at_end.change().widened();
             let values =
@@ -307,7 +355,7 @@ impl<C: Coefficient> Taylor<C> {
             let last = terms[order - 1].nearest() * last_power;
             piece.errors[i] = LocalError {
                 truncation: [0.0, last],
-                rounding: C::EPSILON * size + Dd::EPSILON * if size == 0.0 { 0.0 } else { y.abs() },
+                rounding: rounding + Dd::EPSILON * if size == 0.0 { 0.0 } else { y.abs() },
                 allowed: self.accuracy.local * self.accuracy.scale(start.y[i].high),
                 ..LocalError::default()
             };

@@ -3,8 +3,8 @@
 //! Each is right to about 1e-30 of its result. Below 1e-290 the low half underflows, and digits
 //! are lost as they are in subnormal doubles. Special values follow `f64`.
 
-use super::Dd;
 use super::dd_constants::{INVERSE_FACTORIALS, LN_2, LN_2_PARTS, LOG2_E, LOG10_E};
+use super::{Dd, accelerated};
 use std::f64::consts;
 
 /// Beyond this, `exp(-2x)` is lost beside 1.
@@ -38,7 +38,12 @@ impl Dd {
     pub(super) fn series(self, first: usize, stride: usize, precise: usize, terms: usize) -> Self {
         let coefficient = |k: usize| INVERSE_FACTORIALS[first + stride * k];
         let tail = (precise..terms).rev().fold(0.0, |sum, k| sum * self.hi + coefficient(k).hi);
-        (0..precise).rev().fold(tail.into(), |sum: Self, k| sum * self + coefficient(k))
+        // A loop, since the closure of `fold` is not inlined into fast code.
+        let mut sum = Self::from(tail);
+        for k in (0..precise).rev() {
+            sum = sum * self + coefficient(k);
+        }
+        sum
     }
 
     pub fn sqrt(self) -> Self {
@@ -70,7 +75,16 @@ impl Dd {
             return self;
         }
         let r = Self::new(self.hi / 16.0, self.lo / 16.0);
-        (0..4).fold(r * r.series(1, 1, 8, 14), |e, _| e * (e + 2.0))
+        accelerated(
+            #[inline(always)]
+            || {
+                let mut e = r * r.series(1, 1, 8, 14);
+                for _ in 0..4 {
+                    e = e * (e + 2.0);
+                }
+                e
+            },
+        )
     }
 
     pub fn exp(self) -> Self {

@@ -6,7 +6,7 @@ use crate::compile::series::Series;
 use crate::compile::{Scalar, Term};
 use crate::number::{Dual, Lanes};
 
-/// Order `k` with probes. It goes into the history if that `is_wanted`.
+/// Order `k` with probes. Unless it `is_precise`, its middles have the digits of doubles.
 ///
 /// # Safety
 ///
@@ -17,27 +17,28 @@ pub(super) unsafe fn probed<T: Term>(
     order: &Order<T>,
     layout: Layout,
     k: usize,
-    is_wanted: bool,
+    is_precise: bool,
 ) {
     // SAFETY, throughout: the caller vouches for the places.
     let inner = |row: usize| unsafe {
         std::slice::from_raw_parts(order.first.add(row * layout.stride() + 1), k - 1)
     };
     for (index, &[a, b]) in series.convolutions.iter().enumerate() {
-        let sum = if a == b { own_convolution(inner(a)) } else { T::convolve(inner(a), inner(b)) };
+        let sum = match a == b {
+            true => own_convolution(inner(a), is_precise),
+            false => T::convolve(inner(a), inner(b), is_precise),
+        };
         unsafe { *order.middles.add(index) = T::total(sum) };
     }
     fill(&mut Interpreter { order, layout }, series);
-    if is_wanted {
-        unsafe { record(series, order, layout) };
-    }
+    unsafe { record(series, order, layout) };
 }
 
 /// The convolution of `a` with itself, in half the products.
 #[inline(always)]
-fn own_convolution<T: Term>(a: &[T]) -> T::Sum {
+fn own_convolution<T: Term>(a: &[T], is_precise: bool) -> T::Sum {
     let (lower, upper) = (a.len() / 2, a.len().div_ceil(2));
-    let half = T::doubled(T::convolve(&a[..lower], &a[upper..]));
+    let half = T::doubled(T::convolve(&a[..lower], &a[upper..], is_precise));
     if lower == upper { half } else { T::gather(half, a[lower], a[lower]) }
 }
 

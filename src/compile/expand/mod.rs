@@ -2,9 +2,9 @@
 //!
 //! At each order a recurrence is linear in its operands' new coefficients, but for the *middle* of a
 //! convolution, which needs only earlier ones. The probes need far fewer digits than the solution, and
-//! so only the low orders. In doubles, the rest of the series is computed without them, and the lanes
-//! then take four middles at a time. The `rules` that are left run in the `interpreter`, or in a long
-//! run as `native` code.
+//! so only the low orders. The small terms of high orders need no double-doubles either. The rest of the
+//! series is computed in plain doubles, and the lanes then take four middles at a time. The `rules` that
+//! are left run in the `interpreter`, or in a long run as `native` code.
 
 mod interpreter;
 #[cfg(target_arch = "x86_64")]
@@ -17,7 +17,7 @@ mod x86;
 use super::scalar::as_fast;
 use super::series::{Rule, Series};
 use super::{Coefficient, Evaluator, Term};
-use crate::number::{Dd, dispatch};
+use crate::number::{Dd, Dual, dispatch};
 #[cfg(target_arch = "x86_64")]
 use native::Native;
 use order::{LANES, Layout, Operands, Order};
@@ -46,6 +46,21 @@ impl Native {
 const INTERPRETED: (usize, usize) = (8, 20_000);
 /// Up to this order, rounding goes into the probes: an unstable equation magnifies it within the step.
 const ROUNDED_ORDERS: usize = 4;
+
+/// How far up the states' series each kind of number is used. Above both, it is plain doubles.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Depth {
+    /// The last order with probes, at least 2.
+    pub probed: usize,
+    /// The last of those with all the digits of a double-double.
+    pub precise: usize,
+}
+
+impl Depth {
+    pub fn up_to(order: usize) -> Self {
+        Self { probed: order, precise: order }
+    }
+}
 
 /// A series, with what all its runs share.
 #[derive(Debug)]
@@ -105,18 +120,21 @@ pub(crate) struct Expansion<C> {
     history: Vec<Operands>,
     /// Each state's next coefficient, until all the slopes have been read.
     next: Vec<f64>,
+    /// In double-doubles, the states' rows as the plain orders leave them.
+    tails: Vec<Dual>,
     native: Option<Arc<Native>>,
     /// The count of the series' expansions, in all runs, from which to ask for that. `None` once it has.
     native_from: Option<usize>,
 }
 
 impl<C: Coefficient> Expansion<C> {
-    /// Double-doubles have probes at every order, and no native code.
+    /// Double-doubles have native code only for their plain orders.
     const IS_WIDE: bool = C::EPSILON < f64::EPSILON;
 
     pub(super) fn new(plan: &Arc<Plan>, params: &[Dd], order: usize) -> Self {
         let series = &plan.series;
-        let groups = if Self::IS_WIDE { 0 } else { series.convolutions.len().div_ceil(LANES) };
+        let groups = series.convolutions.len().div_ceil(LANES);
+        let tails = if Self::IS_WIDE { series.slopes.len() * (order + 1) } else { 0 };
         let rules = (series.rules.len() + series.slopes.len()).max(1) * order;
         Self {
             start: series.tape.evaluator(params),
@@ -125,8 +143,9 @@ impl<C: Coefficient> Expansion<C> {
             plain: Table::new(series, Layout { orders: order, has_probes: false }),
             history: vec![Operands::default(); groups * order],
             next: vec![0.0; series.slopes.len()],
+            tails: vec![Dual::ZERO; tails],
             native: None,
-            native_from: (!Self::IS_WIDE).then_some(INTERPRETED.0 + INTERPRETED.1 / rules),
+            native_from: Some(INTERPRETED.0 + INTERPRETED.1 / rules),
             plan: Arc::clone(plan),
         }
     }
@@ -142,10 +161,10 @@ impl<C: Coefficient> Expansion<C> {
     }
 
     /// After a run of `start`, expands in powers of `(x - x0) / unit`. A unit near the step keeps
-    /// the coefficients from overflowing, whatever the scale of `x`. The orders above `probed`, which
-    /// is at least 2, are computed in plain doubles.
-    pub fn expand(&mut self, unit: f64, probed: usize) {
-        assert!((2..=self.order).contains(&probed) && (probed == self.order || !Self::IS_WIDE));
+    /// the coefficients from overflowing, whatever the scale of `x`.
+    pub fn expand(&mut self, unit: f64, depth: Depth) {
+        let probed = depth.probed;
+        assert!((2..=self.order).contains(&probed));
         if self.native_from.is_some_and(|from| self.plan.expansions.fetch_add(1, Relaxed) >= from) {
             self.go_native();
         }
@@ -158,10 +177,10 @@ impl<C: Coefficient> Expansion<C> {
                 let parts = [as_fast(a), as_fast(b), as_fast(c), as_fast(d)];
                 extend(
                     &this.plan.series,
-                    this.native.as_deref(),
+                    this.native.as_deref().filter(|_| !Self::IS_WIDE),
                     parts,
                     &mut this.history,
-                    probed,
+                    depth,
                     unit,
                 );
                 this.finish::<true>(unit, probed);
@@ -174,7 +193,7 @@ impl<C: Coefficient> Expansion<C> {
                     None,
                     this.probed.parts(),
                     &mut this.history,
-                    probed,
+                    depth,
                     unit,
                 );
                 this.finish::<false>(unit, probed);
@@ -239,24 +258,30 @@ impl<C: Coefficient> Expansion<C> {
         factors.iter_mut().zip(&self.probed.factors).for_each(|(own, of)| *own = of.nearest());
         let probed_reciprocals = reciprocals.iter_mut().zip(&self.probed.reciprocals);
         probed_reciprocals.for_each(|(own, of)| *own = of.nearest());
-        let (layout, kept) = (Layout { orders: self.order, has_probes: false }, known.as_mut_ptr());
+        let (layout, states) =
+            (Layout { orders: self.order, has_probes: false }, &mut known[stride..]);
+        let kept = if Self::IS_WIDE { self.tails.as_mut_ptr() } else { states.as_mut_ptr().cast() };
         for k in probed..self.order {
             let order = Order {
                 next: self.next.as_mut_ptr(),
-                kept: kept.wrapping_add(stride + k + 1).cast(),
+                kept: kept.wrapping_add(k + 1),
                 ..Order::new(&mut parts, &mut self.history, layout, (k, unit))
             };
-            // SAFETY, for both: the tables and the code were made for this series and this layout. Only
-            // doubles get here, and only the fast half of a dispatch runs the code.
+            // SAFETY, for both: the tables and the code were made for this series and this layout, `kept`
+            // has rows of `Dual`s, and only the fast half of a dispatch runs the code.
             match &self.native {
                 Some(native) if FAST => unsafe { native.run(&order) },
                 _ => unsafe { interpreter::plain::<FAST>(series, &order, layout) },
             }
         }
+        for (row, tail) in states.chunks_exact_mut(stride).zip(self.tails.chunks_exact(stride)) {
+            let terms = row.iter_mut().zip(tail).skip(probed + 1);
+            terms.for_each(|(own, &term)| *own = C::from_dual(term));
+        }
     }
 }
 
-/// Fills the orders below `end` of the right side, and so up to `end` of the states. Only the fast half
+/// Fills the orders that have probes. The right side is one order behind the states. Only the fast half
 /// of a dispatch gives `native` code.
 #[inline(always)]
 fn extend<T: Term>(
@@ -264,17 +289,17 @@ fn extend<T: Term>(
     native: Option<&Native>,
     mut parts: [&mut [T]; 4],
     history: &mut [Operands],
-    end: usize,
+    depth: Depth,
     unit: f64,
 ) {
     let stride = parts[0].len() / series.rows;
     let layout = Layout { orders: stride - 1, has_probes: true };
-    for k in 1..end {
+    for k in 1..depth.probed {
         let order = Order::new(&mut parts, history, layout, (k, unit));
         // SAFETY, for both: `k + 1 < stride`, and the tables and the code were made for this series.
         match native {
             Some(native) => unsafe { native.run(&order) },
-            None => unsafe { interpreter::probed(series, &order, layout, k, !history.is_empty()) },
+            None => unsafe { interpreter::probed(series, &order, layout, k, k < depth.precise) },
         }
         if k < ROUNDED_ORDERS {
             for state in 1..series.slopes.len() + 1 {
