@@ -21,7 +21,7 @@ pub(crate) use places::{Extreme, Place, Places, Quarry, crossings, extrema};
 pub(crate) use track::{Request, Track, Tracks, rows_at, tracks};
 
 use crate::compile::Program;
-use crate::control::{Base, Output, Run, Settings, SettingsError, Status};
+use crate::control::{Base, Output, Run, Settings, SettingsError, Status, Turns};
 use crate::model::Problem;
 use crate::number::Dd;
 use crate::symbolic::Var;
@@ -49,12 +49,23 @@ pub(crate) enum Failure {
 
 /// Lets long work show its progress, and be interrupted.
 pub(crate) struct Watch<'a> {
-    pub interrupt: Arc<AtomicBool>,
-    /// Gets the fraction done, and the point reached.
-    pub progress: Box<dyn FnMut(f64, f64) + 'a>,
+    interrupt: Arc<AtomicBool>,
+    progress: Box<dyn FnMut(f64, f64) + 'a>,
+    turns: Turns,
 }
 
-impl Watch<'_> {
+impl<'a> Watch<'a> {
+    /// `progress` gets the fraction done, and the point reached.
+    pub fn new(interrupt: &Arc<AtomicBool>, progress: impl FnMut(f64, f64) + 'a) -> Self {
+        let (interrupt, progress) = (Arc::clone(interrupt), Box::new(progress));
+        Self { interrupt, progress, turns: Turns::default() }
+    }
+
+    /// Those of the runs that it has watched.
+    pub fn into_turns(self) -> Turns {
+        self.turns
+    }
+
     fn check(&self) -> Result<(), Failure> {
         if self.interrupt.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
     }
@@ -88,11 +99,13 @@ impl Watch<'_> {
     /// Takes a step. False once the run has ended.
     fn step(&mut self, run: &mut Run) -> Result<bool, Failure> {
         let (start, end) = run.interval();
+        self.turns.take_from(&run.current().notes);
         match run.step().map(|step| step.x) {
             Some(x) => (self.progress)((x - start) / (end - start), x),
             None if *run.status() == Status::Running => return Err(Failure::Interrupted),
             None => return Ok(false),
         }
+        self.turns.take_from(&run.current().notes);
         Ok(true)
     }
 }

@@ -32,6 +32,7 @@ mod vouch;
 
 pub use crate::method::{Form, Limit, Remainder, Triple};
 pub use note::Note;
+pub(crate) use note::Turns;
 pub use record::{Event, Row, Stats, Step};
 pub use run::Run;
 pub(crate) use segment::relative_error;

@@ -1,6 +1,7 @@
 //! What a run tells the user besides its rows.
 
 use super::Method;
+use std::mem::discriminant;
 
 /// Something that the run did by itself and that the user should know.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,4 +69,25 @@ pub enum Note {
         /// Whether it has no value there, rather than one that cannot be told to the tolerance.
         is_undefined: bool,
     },
+}
+
+/// Where runs have followed one solution of several: the first place of each kind. Whoever gets a value
+/// from them must hear of that, with or without their other notes.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Turns(Vec<Note>);
+
+impl Turns {
+    pub fn take_from(&mut self, notes: &[Note]) {
+        for note in
+            notes.iter().filter(|note| matches!(note, Note::Rest { .. } | Note::Fork { .. }))
+        {
+            if !self.0.iter().any(|known| discriminant(known) == discriminant(note)) {
+                self.0.push(note.clone());
+            }
+        }
+    }
+
+    pub fn notes(&self) -> &[Note] {
+        &self.0
+    }
 }

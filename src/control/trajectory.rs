@@ -11,7 +11,7 @@ use super::ladder::Rung;
 use super::rows::blur;
 use super::segment::{Segment, relative_error};
 use super::task::Task;
-use super::{Base, Output, Run, Settings, SettingsError, Status, Stop};
+use super::{Base, Output, Run, Settings, SettingsError, Status, Stop, Turns};
 use crate::compile::{Evaluator, Program, Scalar, Tape};
 use crate::method::with_error;
 use crate::model::Problem;
@@ -41,6 +41,7 @@ struct Half {
     task: Arc<Task>,
     run: Estimated,
     kept: VecDeque<Segment>,
+    turns: Turns,
     interrupt: Arc<AtomicBool>,
 }
 
@@ -74,6 +75,11 @@ impl Trajectory {
 
     pub fn is_proved(&self) -> bool {
         self.settings.proves(&self.problem)
+    }
+
+    /// Those of the solution as far as it has been asked for.
+    pub fn turns(&self) -> impl Iterator<Item = &Turns> {
+        self.halves.iter().flatten().map(|half| &half.turns)
     }
 
     /// The states at `x` and their bounds, by a proof of its own.
@@ -222,7 +228,9 @@ impl Half {
         let mut run = Estimated::on_rung(task, Grid::List(Arc::new([])), rung);
         run.interrupt_with(Arc::clone(interrupt));
         let kept = [run.voucher.engine.segment().clone()].into();
-        Self { task: Arc::clone(task), run, kept, interrupt: Arc::clone(interrupt) }
+        let mut turns = Turns::default();
+        turns.take_from(&run.current().notes);
+        Self { task: Arc::clone(task), run, kept, turns, interrupt: Arc::clone(interrupt) }
     }
 
     /// Starts again on a higher rung. `None` if there is none.
@@ -272,6 +280,7 @@ impl Half {
                 self.kept.pop_front();
             }
             self.kept.push_back(self.run.voucher.engine.segment().clone());
+            self.turns.take_from(&self.run.current().notes);
             let reached = self.run.current().x;
             progress((reached - task.origin) / (x - task.origin), reached);
         }

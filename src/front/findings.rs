@@ -84,7 +84,14 @@ fn solution(verdict: &Verdict, variable: &str, states: &[String], screen: Screen
         Verdict::SolvesUntil { points, x } => {
             return format!("{} up to {}, where it ends", right(points), place(x));
         }
-        Verdict::WrongSlope { state, x, slope, rhs } => format!(
+        Verdict::WrongSlope { state, x, slope, rhs, gap } if slope == rhs => format!(
+            "it does not satisfy the equation\n  at {} its {}' is off by {} from the equation's {}",
+            place(x),
+            states[state],
+            rough(gap.abs()),
+            exact(rhs)
+        ),
+        Verdict::WrongSlope { state, x, slope, rhs, .. } => format!(
             "it does not satisfy the equation\n  at {} its {}' is {}, and the equation gives {}",
             place(x),
             states[state],

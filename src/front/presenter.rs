@@ -33,6 +33,7 @@ impl Host for Presenter {
         let screen = Screen::stdout();
         match reply {
             Reply::Remark(remark) => console::note(&remark),
+            Reply::Turn { note, variable } => console::note(&report::turn(note, variable)),
             Reply::Done(words) => self.confirm(&words),
             Reply::Text(text) => print(&text)?,
             Reply::Number(value) => print(&(digits::exact(value) + "\n"))?,

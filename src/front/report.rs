@@ -27,6 +27,11 @@ pub(super) fn note(note: &Note, drive: &Drive) -> String {
     notes::words(note, &place_within(drive, notes::describe(note).1, notes::ROUGHLY))
 }
 
+pub(super) fn turn(note: &Note, variable: &str) -> String {
+    let x = notes::describe(note).1;
+    notes::words(note, &format!("{variable} = {}", Figure::within(x, 1e-6 * x.abs()).text()))
+}
+
 /// Where a run stopped is given exactly: rounding could move it to the pole that it stopped at.
 fn reached(drive: &Drive) -> String {
     let stopped = matches!(drive.run().status(), Status::Stopped(_));

@@ -189,10 +189,29 @@ fn leibniz(words: &Words, start: usize, is_users: &dyn Fn(&str) -> bool) -> Opti
 }
 
 pub(super) fn no_derivative(span: &Span) -> Error {
-    Error::at(
+    let error = Error::at(
         span,
         "this equation has no derivative, and quench does not solve algebraic equations",
-    )
-    .hint("to define a name, put it alone before the =; a name is one word, such as k_1")
-    .hint("to compare two values, write ==")
+    );
+    match foreign_derivative(&Words::new(span)) {
+        Some(hint) => error.hint(hint),
+        None => error
+            .hint("to define a name, put it alone before the =; a name is one word, such as k_1")
+            .hint("to compare two values, write =="),
+    }
+}
+
+/// How to write a derivative that seems to be there, in a notation that is not read.
+fn foreign_derivative(words: &Words) -> Option<&'static str> {
+    let is_operator = |name: &str| {
+        let rest = name.strip_prefix('D').map(|rest| rest.trim_start_matches(char::is_numeric));
+        rest.is_some_and(|rest| rest.chars().count() <= 1)
+    };
+    (0..words.len()).find_map(|at| match &*words.name(at)?.name {
+        "d" if words.is(at + 1, '(') && words.is(words.past(at + 1), '/') => {
+            Some("write the name without brackets, as in dA/dt = -k*A; A(0) = 1")
+        }
+        name if is_operator(name) => Some("if D is the derivative, write (D^2 + 3D)y as y'' + 3y'"),
+        _ => None,
+    })
 }

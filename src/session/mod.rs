@@ -67,6 +67,7 @@ pub(crate) use sweep::Sweep;
 pub(crate) use verify::Finding;
 
 use crate::analysis::Watch;
+use crate::control::{Note, Turns};
 use crate::model::Model;
 use crate::syntax::{Error, Expr, Span, expression};
 use rustc_hash::FxHashSet;
@@ -126,6 +127,13 @@ impl Session {
         notes.iter().filter(is_new).try_for_each(|note| host.reply(Reply::Remark(note.clone())))
     }
 
+    /// The same for the turns of a solution, whose variable has this name.
+    fn echo_turns(&self, turns: &Turns, variable: &str, host: &mut dyn Host) -> Result<(), Halt> {
+        let is_new = |note: &&Note| self.state.heard.borrow_mut().insert(format!("{note:?}"));
+        let mut new = turns.notes().iter().filter(is_new);
+        new.try_for_each(|note| host.reply(Reply::Turn { note, variable }))
+    }
+
     /// Runs what was typed at the prompt. If any of it is refused, none of it has an effect.
     pub fn enter(&mut self, source: &Span, host: &mut dyn Host) -> Result<(), Halt> {
         let before = self.state.clone();
@@ -166,6 +174,5 @@ impl Session {
 /// Shows the progress of an analysis, and lets it be interrupted.
 fn watch<'a>(interrupt: &Arc<AtomicBool>, variable: &str, host: &'a mut dyn Host) -> Watch<'a> {
     let variable = variable.to_owned();
-    let progress = Box::new(move |done, x| host.progress(done, &variable, x));
-    Watch { interrupt: interrupt.clone(), progress }
+    Watch::new(interrupt, move |done, x| host.progress(done, &variable, x))
 }

@@ -77,7 +77,10 @@ impl Inquiry<'_> {
             None => kept.insert(session.trajectory(*x, *host)?),
         };
         let none = |why: String| Error::new(format!("no value at {variable} = {x}: {why}"));
-        question(trajectory, &mut |done, reached| host.progress(done, variable, reached)).map_err(|missing| match missing {
+        let answer =
+            question(trajectory, &mut |done, reached| host.progress(done, variable, reached));
+        trajectory.turns().try_for_each(|turns| session.echo_turns(turns, variable, *host))?;
+        answer.map_err(|missing| match missing {
             Missing::Refused(error) => Error::new(error.message).hint(format!("to go that far, try solve to {x}")).into(),
             Missing::Stopped(stop) => Halt::Failed(none(stop.to_string())),
             Missing::Ended(at) => Halt::Failed(none(format!("an event ends the run at {variable} = {at}"))),

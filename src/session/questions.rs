@@ -144,10 +144,12 @@ impl Session {
 
         let (formula, level) = (formula.one_line(), level.map(|level| level.one_line()));
         let quarry = Quarry { problem, settings: &settings, name: &formula, formula: id, span };
-        let places = match (extreme, &mut watch(&self.interrupt, &variable, host)) {
-            (Some(extreme), watch) => analysis::extrema(quarry, extreme, watch),
-            (None, watch) => analysis::crossings(quarry, level_id.unwrap_or(id), watch),
+        let mut watch = watch(&self.interrupt, &variable, host);
+        let places = match extreme {
+            Some(extreme) => analysis::extrema(quarry, extreme, &mut watch),
+            None => analysis::crossings(quarry, level_id.unwrap_or(id), &mut watch),
         }?;
+        self.echo_turns(&watch.into_turns(), &variable, host)?;
         self.fell_short |= places.stop.is_some() || places.beyond.is_some();
         let found = Discovery { formula, level, extreme, variable, states, places, settings };
         host.reply(Reply::Discovery(&found))

@@ -5,7 +5,7 @@ use super::{
     Shown,
 };
 use crate::analysis::Failure;
-use crate::control::{Settings, SettingsError};
+use crate::control::{Note, Settings, SettingsError};
 use crate::symbolic::Function;
 use crate::syntax::{Error, Span};
 use std::path::PathBuf;
@@ -23,6 +23,11 @@ pub(crate) trait Host {
 pub(crate) enum Reply<'a> {
     /// Something that the user should know, which is not a result.
     Remark(String),
+    /// The answer to come is that of one solution among several.
+    Turn {
+        note: &'a Note,
+        variable: &'a str,
+    },
     /// A confirmation, which only someone at the prompt wants.
     Done(String),
     /// Lines of the language, ready to show.

@@ -47,7 +47,7 @@ impl Sweep {
         let across = (problem.equations.variable.clone(), Scale::default());
         let mut chart =
             Chart { across, heights: vec![(height.0.clone(), height.2)], ..Chart::default() };
-        let watch = &mut Watch { interrupt: self.interrupt.clone(), progress: Box::new(|_, _| {}) };
+        let watch = &mut Watch::new(&self.interrupt, |_, _| {});
         for values in runs.map(|run| self.values(run)) {
             // How far the run gets sets the width of its columns.
             let Ok(mut run) = self.start(&values, settings) else { continue };

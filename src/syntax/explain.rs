@@ -7,6 +7,9 @@ use pest::error::{ErrorVariant, InputLocation};
 /// Only brackets make the parser recurse, so this bounds its stack.
 pub(crate) const MAX_NESTING: usize = 256;
 
+/// The hint for any other way to write them.
+pub(crate) const CASES: &str = "write a formula in cases as if(t < 1, t, if(t < 2, 2 - t, 0))";
+
 pub(super) fn check_brackets(plain: &Plain) -> Result<(), Error> {
     let place = |at: usize| plain.span_of(at..at + 1);
     let mut open: Vec<(usize, char)> = Vec::new();
@@ -68,6 +71,9 @@ pub(super) fn explain(plain: &Plain, error: &pest::error::Error<Rule>) -> Error 
     let found = span.excerpt();
     let (message, hint) = match c {
         ',' if after_operand => ("a comma cannot stand here".into(), "put ; between statements"),
+        ';' if before.contains('{') && before.contains(['<', '>']) => {
+            ("a ; cannot stand inside brackets".into(), CASES)
+        }
         ';' => ("a ; cannot stand inside brackets".into(), "put commas between arguments"),
         _ if before.ends_with(',')
             && expected.contains(&Rule::name)

@@ -34,6 +34,7 @@ mod words;
 pub(crate) use decode::{MAX_FILE_BYTES, decode, decode_any_size};
 pub use error::{Error, ErrorKind};
 pub(crate) use error::{Fault, and_list, nearest};
+pub(crate) use explain::CASES;
 pub(crate) use expr::MAX_ORDER;
 pub(crate) use plain::{Token, plain_text, tokens};
 pub(crate) use source::{Edit, Span};

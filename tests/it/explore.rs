@@ -493,3 +493,26 @@ fn an_uncertain_input_is_drawn_as_its_band() {
     let count = |start: f64| starts.iter().filter(|found| (*found - start).abs() < 0.03).count();
     assert!(count(1.0) > 5 && count(2.0) > 5 && count(1.0) + count(2.0) == starts.len());
 }
+
+#[test]
+fn an_answer_from_one_solution_of_several_says_so_once() {
+    let problems = [
+        ("y' = sqrt(1 - y^2); y(0) = 0", "from t = 1.57"),
+        ("y' = sqrt(y); y(0) = 0", "another solution has the same values"),
+        ("y' = 1/y; y(0) = 0", "two solutions leave the pole at t = 0"),
+    ];
+    for (problem, note) in problems {
+        for question in ["y(3)", "find max y"] {
+            let lines = format!("{problem}; t in [0, 4]\n{question}\n{question}");
+            let said = Sandbox::new().pipe(&lines).err;
+            assert_eq!(said.matches(note).count(), 1, "{lines}: {said}");
+        }
+    }
+    assert_eq!(Sandbox::new().pipe("y' = sqrt(1 - y^2); y(0) = 0; t in [0, 4]\ny(1)").err, "");
+}
+
+#[test]
+fn a_slope_that_is_wrong_below_a_double_is_given_by_its_gap() {
+    let said = Sandbox::new().pipe("y' = 1; y(0) = 0; x in [0, 1]\ncheck y = x + 3e-20*x").out;
+    assert!(said.contains("off by 3.0e-20 from the equation's 1"), "{said}");
+}

@@ -3,7 +3,9 @@
 use super::{Frame, Machine, Value};
 use crate::model::vocabulary::{STEPS, built_in, factors, stem};
 use crate::symbolic::FUNCTIONS;
-use crate::syntax::{Error, Expr, Fault, Kind, Operator, Symbol, and_list, nearest, plain_text};
+use crate::syntax::{
+    CASES, Error, Expr, Fault, Kind, Operator, Symbol, and_list, nearest, plain_text,
+};
 
 /// What books often call the independent variable, besides `x` and `t`.
 const VARIABLES: [&str; 15] =
@@ -220,6 +222,7 @@ impl Machine<'_, '_> {
         let is_compound = matches!(arguments, [only] if matches!(only.node.kind, Kind::Binary(_)));
         undefined(symbol).hint(match near {
             _ if name == "in" => "a list of points has curly brackets, as in when t in {8, 16}: y += 1".into(),
+            _ if matches!(&*name.to_lowercase(), "piecewise" | "cases" | "ifelse" | "where") => CASES.into(),
             _ if STEPS.contains(&name) => format!("for the unit step, write heaviside(...); or else define {name}, as a number or a function"),
             Some(near) => format!("did you mean {near}?"),
             None if let Some(hint) = self.unfinished_product(name) => hint,
@@ -269,6 +272,9 @@ fn bare_function(frame: &Frame, symbol: &Symbol) -> Error {
     let (name, span) = (symbol.name.as_str(), &symbol.span);
     let error =
         Error::at(span, format!("{name} is a function, and needs brackets right after its name"));
+    if name == "if" {
+        return error.hint(CASES);
+    }
     let after = plain_text(span.at(span.range().end..frame.expr.span.range().end).text());
     let later = &frame.expr.nodes[frame.next + 1..];
     let text = |node| frame.span(node).excerpt();

@@ -172,6 +172,9 @@ fn equations_that_give_no_derivative_say_why() {
         ("y'' = sin(y'')", "not linear in y''"),
         ("a' b' = 1; a' + b' = 2", "not linear in a' and b'"),
         ("x^2 + y^2 = 1", "algebraic"),
+        ("(D^2 + 3D + 2)y = 0", "y'' + 3y'"),
+        ("D2y + y = 0", "if D is the derivative"),
+        ("d[A]/dt = -[A]^2", "dA/dt"),
         ("(y floor(t))' = 1; y(0) = 1", "may jump"),
         ("(p q)' = 1", "which name is its unknown"),
         ("m = 0; m y'' + y' = 1", "factor of y'' is 0"),
@@ -182,6 +185,15 @@ fn equations_that_give_no_derivative_say_why() {
         ("y' + y = 0; y = 3", "try y(0) = 3"),
         ("2dy/dt = 1; x in [0, 1]", "both x and t"),
         ("mx'' + x = 0; x(0) = 1; x'(0) = 0", "<mx''>|m*x or define m"),
+    ]);
+}
+
+#[test]
+fn a_formula_in_cases_is_pointed_to_if() {
+    assert_faults(&[
+        ("y' = {t, t < 1; 0, t >= 1}", "in cases as if("),
+        ("y' = {t if t < 1, 0 otherwise}", "in cases as if("),
+        ("y' = piecewise(t < 1, t, 0)", "in cases as if("),
     ]);
 }
 

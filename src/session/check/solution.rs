@@ -30,8 +30,8 @@ pub(crate) enum Verdict {
     Solves { points: usize },
     /// The same, but only up to `x`, where it or its slope becomes infinite or undefined.
     SolvesUntil { points: usize, x: f64 },
-    /// The formula's `slope` is not the value of the right side.
-    WrongSlope { state: usize, x: f64, slope: f64, rhs: f64 },
+    /// The formula's `slope` is not the value of the right side, by a `gap` that doubles may not show.
+    WrongSlope { state: usize, x: f64, slope: f64, rhs: f64, gap: f64 },
     /// It meets the equations, but starts at `value`.
     WrongStart { state: usize, value: f64, wanted: f64 },
     /// It jumps at `x` from one solution of the equations to another.
@@ -60,6 +60,17 @@ impl Reading {
 
     fn is_undefined(&self) -> bool {
         self.value.is_undefined() || self.rhs.is_undefined()
+    }
+
+    fn wrong_slope(&self, state: usize) -> Verdict {
+        let (slope, rhs) = (self.slope.value, self.rhs.value);
+        Verdict::WrongSlope {
+            state,
+            x: self.x.hi,
+            slope: slope.hi,
+            rhs: rhs.hi,
+            gap: (slope - rhs).hi,
+        }
     }
 
     /// How much of the change up to `next` the two slopes and rounding leave unexplained.
@@ -134,12 +145,12 @@ fn against_run(
     let rows = course.rows.iter().filter(|row| is_inside(row.x));
     rows.filter(|row| !course.resets_between(row.x, row.x)).find_map(|row| {
         let (x, here, run) = (row.x, read(row.x.into()), row.values[state]);
-        let (value, slope, rhs) = (here.value.value.hi, here.slope.value.hi, here.rhs.value.hi);
+        let value = here.value.value.hi;
         let allowed = course.tol.max(2.0 * row.error) * run.abs().max(course.floor);
         if here.value.is_undefined() {
             Some(Verdict::Undefined { state, x })
         } else if here.slope.differs_from(here.rhs) {
-            Some(Verdict::WrongSlope { state, x, slope, rhs })
+            Some(here.wrong_slope(state))
         } else {
             let differs = (value - run).abs() > allowed + here.value.error;
             differs.then_some(Verdict::Contradicted { state, x, value, run })
@@ -210,7 +221,7 @@ fn follow(
         }
         if here.slope.differs_from(here.rhs) {
             let (slope, rhs) = (here.slope.value.hi, here.rhs.value.hi);
-            let wrong = Verdict::WrongSlope { state, x, slope, rhs };
+            let wrong = here.wrong_slope(state);
             let is_early = ((here.x - start) / span).hi < 0.05;
             if !is_early && (slope - rhs).abs() > 1e-6 * rhs.abs() {
                 return wrong;
