@@ -454,3 +454,15 @@ fn rows_inside_a_long_stiff_step_over_a_tiny_solution() {
         assert_solves(&solution, 1e-8, |x| (3.0 * x).sin().powi(620));
     }
 }
+
+/// The look ahead follows `y` until `y^2` overflows, which is no sign of sensitivity.
+#[test]
+fn a_blow_up_is_named_at_the_first_attempt() {
+    for tenths in 5..20 {
+        let tol = f64::from(tenths) * 1e-7;
+        let solution =
+            solve("y' = y^2; y(0) = 1; x in [0, 2]", tol, |s| s.output = Output::Points(6));
+        stop(&solution, Cause::BlowUp);
+        assert_eq!(solution.stats.reruns, 0, "at {tol:e}");
+    }
+}

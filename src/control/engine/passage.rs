@@ -238,6 +238,9 @@ impl Engine {
             return Ok(());
         }
         let slopes = self.wide_slopes(&self.point);
+        // Where a slope overflows, the blow-up has been followed as far as doubles go.
+        let is_finite = slopes.iter().all(|slope| slope.is_finite());
+        let trouble = if is_finite { Trouble::Lost } else { Trouble::Collapse };
         let speed = |i: &usize| slopes[*i].abs() / self.point.y[*i].high.value().abs().max(floor);
         if let Some(fastest) = (0..slopes.len()).max_by(|a, b| speed(a).total_cmp(&speed(b))) {
             let lag =
@@ -246,7 +249,7 @@ impl Engine {
             self.system.origin = self.system.origin.map(|origin| origin - lag);
             self.reference.refresh();
         }
-        if worst(&self.point) <= LINEAR_LIMIT { Ok(()) } else { Err(Trouble::Lost) }
+        if worst(&self.point) <= LINEAR_LIMIT { Ok(()) } else { Err(trouble) }
     }
 
     /// Fails once the right side hangs on more digits of `x` than the frame has, as it does on the way
