@@ -19,6 +19,8 @@ const TAME_RATIO: f64 = 8.0;
 const TAME_WIDTH: f64 = 6.0;
 /// How far a high power may vary, as a ratio: as far as a tame exponential.
 const TAME_POWER: f64 = 400.0;
+/// A factor that varies by no more than this ratio sharpens nothing: a hundred of them are a tame power.
+const STEADY_FACTOR: f64 = 1.05;
 /// The degree from which a product can make a pulse, as `sin(x)^100` does.
 const SHARP_DEGREE: u32 = 12;
 /// A wild part is in the samples too, and interpolation may carry it this much further.
@@ -200,7 +202,13 @@ fn is_tame(instruction: Instruction, slots: &[Interval], result: Interval) -> bo
     match instruction {
         Instruction::Div(_, b) => keeps_away(at(b), TAME_RATIO),
         Instruction::Pow(a, _) => keeps_away(at(a), TAME_RATIO) && keeps_away(result, TAME_POWER),
-        Instruction::Mul(..) | Instruction::Square(_) => keeps_away(result, TAME_POWER),
+        // The other factor may be rounding noise about 0, which no samples resolve and no split tames.
+        Instruction::Mul(a, b) => {
+            keeps_away(result, TAME_POWER)
+                || keeps_away(at(a), STEADY_FACTOR)
+                || keeps_away(at(b), STEADY_FACTOR)
+        }
+        Instruction::Square(_) => keeps_away(result, TAME_POWER),
         Instruction::Apply(func, a) => match func {
             Sqrt | Cbrt | Ln | Log10 | Log2 => keeps_away(at(a), TAME_RATIO),
             Exp | Sinh | Cosh | Sin | Cos | Bernoulli => at(a).width() <= TAME_WIDTH,
