@@ -184,6 +184,11 @@ impl Piece {
         (sum * s, (slope * s + sum) * self.unit.recip())
     }
 
+    /// Its rounding, as a share of that of doubles.
+    pub fn precision(&self) -> f64 {
+        if self.is_wide() { f64::EPSILON } else { 1.0 }
+    }
+
     /// A component at `x`, to the full precision of the step.
     pub fn state(&self, x: f64, i: usize) -> Wide {
         if x == self.end.x {

@@ -31,4 +31,5 @@ mod sweep;
 mod terminal;
 mod truth;
 mod typed;
+mod unstable;
 mod xppaut;

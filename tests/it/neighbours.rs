@@ -17,11 +17,11 @@ struct Level {
     places: Vec<f64>,
 }
 
-fn short(value: f64) -> f64 {
+pub fn short(value: f64) -> f64 {
     format!("{value:.3e}").parse().unwrap()
 }
 
-fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
     low + (high - low) * random.f64()
 }
 

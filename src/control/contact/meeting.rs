@@ -186,6 +186,9 @@ impl Contacts {
         let shown =
             (!is_reset && onset.shift.high.value() * self.span > 0.0).then(|| point.clone());
         self.go_back(point, &onset, contact, is_reset, radius, segment);
+        if segment.piece.is_wide() {
+            self.book_way_back(system, point, &onset);
+        }
         self.book_interplay(system, neighbours, point);
         let shown =
             shown.or_else(|| (!is_reset).then(|| self.past_level(system, point, &onset))?);

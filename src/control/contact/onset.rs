@@ -302,6 +302,23 @@ impl Contacts {
         Some(shown)
     }
 
+    /// Books the error of the way back, which is one of Euler's steps with slopes in doubles. It spans an
+    /// ulp of `x` or so, and only double-doubles can feel it.
+    pub(super) fn book_way_back(&mut self, system: &System, point: &mut Point, onset: &Onset) {
+        let distance = onset.shift.high.value().abs();
+        self.trial.place(Wide::exact(point.x), point.y.iter().copied());
+        let slopes = self.trial.slopes_now(system).zip(self.site.slopes());
+        for (i, (there, on_level)) in slopes.enumerate() {
+            let bend = (there.value() - on_level.value()).hi.abs() / 2.0;
+            let sizes = [on_level.high.value(), onset.before[i], onset.carried[i]].map(f64::abs);
+            let error = (bend + f64::EPSILON * sizes.iter().sum::<f64>()) * distance;
+            // A state that stands still from here on has not moved.
+            if error.is_finite() && error > 0.0 && on_level.high != Dual::ZERO {
+                point.y[i] = with_error(point.y[i], i, error);
+            }
+        }
+    }
+
     /// Returns from the level to the node, along the new slopes.
     pub(super) fn go_back(
         &mut self,

@@ -316,8 +316,7 @@ impl Features {
         if is_damped {
             reference.damp(&mut self.defects);
         }
-        let (share, precision) =
-            (length / piece.length(), if piece.is_wide() { f64::EPSILON } else { 1.0 });
+        let (share, precision) = (length / piece.length(), piece.precision());
         let noise = system.noise(x, self.y.iter().map(|y| y.value()));
         for (i, ((defect, y), noise)) in self.defects.iter().zip(&self.y).zip(noise).enumerate() {
             defect.is_finite().then_some(())?;

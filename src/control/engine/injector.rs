@@ -8,7 +8,8 @@
 //! | 2 | The second guess, and every error with a random weight | Errors in any direction |
 //! | 3 | Every error with the sign that the probe has already | Errors that never cancel |
 
-use crate::method::{Piece, Point, with_error};
+use crate::compile::Scalar;
+use crate::method::{Piece, Point, System, with_error};
 use crate::number::{Dd, Dual, Weights};
 
 /// Rounding errors are mostly independent, so only this share of them is taken never to cancel. Without
@@ -19,8 +20,9 @@ const MOST_WEIGHT: f64 = 1.5;
 /// A stray error that is up to this many times the probes at the start of its step is magnified with
 /// them, and lies within the estimate's margin.
 const COVERED: f64 = 2.0;
-/// A step magnifies its own rounding if the probes grow this many times in its second half.
-const MAGNIFIED: f64 = 8.0;
+/// The same for the steady share of its noise, beside the third probe. Less is enough here: the faster a
+/// step magnifies, the shorter is the part of it whose noise counts.
+const NOISE_COVERED: f64 = 4.0;
 /// Chance does not make all three probes this many times too small.
 const WORST_LUCK: f64 = 1e4;
 
@@ -40,17 +42,23 @@ pub(super) fn blur_small_states(point: &mut Point, floor: f64, wide: bool) {
         .for_each(|y| y.high += Dual::new(0.0, [0.0, resolution(y.high, floor, wide), 0.0]));
 }
 
-/// Books a bound on what the rounding of the right side has done to a state. The bound does not know
-/// that an operation was exact, as at an equilibrium. The probes do.
+/// Lowers the noise of a piece where its right side was exact, as at an equilibrium. The bound does not
+/// know that, but the probes do. Those of the piece may have seen only an exact start, so its end counts too.
 #[inline]
-pub(super) fn book_noise(piece: &mut Piece, i: usize, bound: f64) {
-    let [before, after] = [&piece.start, &piece.end].map(|point| point.y[i].high.spread());
-    piece.errors[i].noise = bound.min(before.max(after));
-    // The last step has mostly left as much at the start of this one. The first has none before it.
-    let steady = STEADY_ROUNDING * bound.min(WORST_LUCK * after);
-    if steady > COVERED * before {
-        let middle = piece.change((piece.start.x + piece.end.x) / 2.0, i).0 + piece.start.y[i].high;
-        piece.errors[i].book(if after > MAGNIFIED * middle.spread() { steady } else { 0.0 });
+pub(super) fn spare_exact(system: &mut System, piece: &mut Piece) {
+    let shown = |piece: &Piece, i: usize| {
+        WORST_LUCK * piece.start.y[i].high.spread().max(piece.end.y[i].high.spread())
+    };
+    if (0..piece.errors.len()).all(|i| piece.errors[i].noise <= shown(piece, i)) {
+        return;
+    }
+    let y: Vec<Dual> = piece.end.values().map(Dual::exact).collect();
+    let mut slopes = y.clone();
+    system.probed_slopes(Dual::exact(piece.end.x), &y, &mut slopes);
+    for (i, slope) in slopes.into_iter().enumerate() {
+        let rounding = if slope.is_finite() { slope.spread() * piece.precision() } else { 0.0 };
+        let most = shown(piece, i).max(WORST_LUCK * rounding * piece.length());
+        piece.errors[i].noise = piece.errors[i].noise.min(most);
     }
 }
 
@@ -62,14 +70,22 @@ pub(super) fn cap_strays(piece: &mut Piece, floor: f64) {
     }
 }
 
-/// Gives the start of a piece the stray errors that its probes do not cover, and tells whether there
-/// were any. Booked only at the end, such an error would escape what the rest of the step makes of it.
+/// Gives the start of a piece the stray errors and the noise that its probes do not cover, and tells
+/// whether there were any. Booked only at the end, they would escape what the rest of the step makes of them.
+/// At a point that `is_fresh`, no probe covers any noise.
 #[inline]
-pub(super) fn book_strays_early(point: &mut Point, piece: &Piece) -> bool {
+pub(super) fn book_early(point: &mut Point, piece: &Piece, is_fresh: bool) -> bool {
     let mut is_any = false;
     for (i, (y, error)) in point.y.iter_mut().zip(&piece.errors).enumerate() {
         if error.stray > COVERED * y.high.spread() {
             (*y, is_any) = (with_error(*y, i, error.stray), true);
+        }
+        // The last step has mostly left as much. The other probes do not count: they may follow a
+        // neighbour that stays close, as that of a rounded constant can however unstable the solution is.
+        let (noise, steady) = (STEADY_ROUNDING * error.noise, y.high.probes()[2]);
+        if noise > if is_fresh { 0.0 } else { NOISE_COVERED * steady.abs() } {
+            y.high += Dual::new(0.0, [0.0, 0.0, noise.copysign(steady)]);
+            is_any = true;
         }
     }
     is_any

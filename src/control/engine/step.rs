@@ -2,7 +2,7 @@
 
 use super::Engine;
 use super::features::Features;
-use super::injector::{book_noise, book_strays_early, cap_strays};
+use super::injector::{book_early, cap_strays, spare_exact};
 use crate::control::contact::{Approach, Contact, Crossing, Finding};
 use crate::control::segment::Ending;
 use crate::control::trouble::Trouble;
@@ -19,7 +19,7 @@ const BEND_SHARE: f64 = 1.0 / 64.0;
 /// share of a state, or by a step's allowed error, before the level needs a passage.
 const MOVE_ERROR: f64 = 1e-24;
 
-/// How often a step is taken again with its stray errors booked at its start. Larger probes may show
+/// How often a step is taken again with errors booked at its start. Larger probes may show
 /// more the second time. What a third finds is of the size that they have by then.
 const MAX_RETAKES: usize = 2;
 
@@ -148,9 +148,11 @@ impl Engine {
             };
             let piece = &mut self.segment.piece;
             cap_strays(piece, self.task.settings.floor);
+            // In double-doubles, a formula that has just set a state may have the very rounding that it
+            // has in the right side. The probes of the two then cancel.
+            let is_fresh = retakes == 0 && piece.is_wide() && self.segment.ending != Ending::Free;
             retakes += 1;
-
-            if retakes > MAX_RETAKES || !book_strays_early(&mut self.point, piece) {
+            if retakes > MAX_RETAKES || !book_early(&mut self.point, piece, is_fresh) {
                 return Some(crossing);
             }
             self.segment.doubts.truncate(doubts);
@@ -201,10 +203,7 @@ impl Engine {
             contacts.weigh(system, piece, &mut segment.doubts);
             contacts.book_leaks(piece);
         }
-        // Double-doubles put such rounding into their probes by themselves.
-        if !piece.is_wide() {
-            self.audit();
-        }
+        self.audit();
         Ok(crossing)
     }
 
@@ -213,15 +212,22 @@ impl Engine {
     fn audit(&mut self) {
         let (system, piece) = (&mut self.system, &mut self.segment.piece);
         let (h, mut is_covered) = (piece.length(), true);
-        let is_explicit = !self.reference.is_implicit();
+        let (is_explicit, is_wide) = (!self.reference.is_implicit(), piece.is_wide());
+        // Doubles can tell nothing of the rounding beside a singular point.
+        if is_wide && (!is_explicit || system.origin.is_some()) {
+            return;
+        }
         let slopes = system.audit(piece.end.x, &piece.end.y);
         for (i, slope) in slopes.enumerate() {
             is_covered &= slope.unseen * h <= COVERED * piece.end.y[i].high.spread();
-            if is_explicit {
-                book_noise(piece, i, slope.linear * h);
+            // Nor of that of double-doubles, where they lose all their digits.
+            if is_explicit && (!is_wide || slope.unseen <= slope.linear) {
+                piece.errors[i].noise = slope.linear * h * piece.precision();
             }
         }
-        if is_covered {
+        spare_exact(system, piece);
+        // Double-doubles put the rest into their probes by themselves.
+        if is_covered || is_wide {
             return;
         }
         let slopes = system.audit(piece.end.x, &piece.end.y);
