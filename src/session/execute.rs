@@ -30,7 +30,12 @@ impl Session {
                     if command.verb == Verb::Quit && (self.in_script() || self.problem_only) {
                         break;
                     }
-                    self.command(command, &name, &arguments, host)?;
+                    self.command(command, &name, &arguments, host).map_err(|halt| {
+                        match (&halt, redirection(command, &arguments)) {
+                            (Halt::Refused(_), Some(error)) => error.into(),
+                            _ => halt,
+                        }
+                    })?;
                 }
             }
         }
@@ -157,6 +162,22 @@ pub(super) fn misuse(command: &Command, span: &Span) -> Error {
     };
     let example = command.example.lines().rev().find(|line| line.starts_with(command.name));
     Error::at(span, message).hint(format!("try {}", example.unwrap_or(command.name)))
+}
+
+/// The error for arguments that end as a shell's would, in `> FILE`.
+fn redirection(command: &Command, arguments: &Span) -> Option<Error> {
+    let (before, file) = arguments.text().rsplit_once('>')?;
+    let way = match (command.verb, file.rsplit_once('.')?.1) {
+        (Verb::Plot, "svg" | "png") => "write to",
+        (Verb::Solve | Verb::Run | Verb::Table, "csv" | "json") => "solve first, and then export",
+        (Verb::List, "ivp") => "try save",
+        _ => return None,
+    };
+    let place = arguments.slice(before.trim_end_matches('>').len()..arguments.text().len());
+    Some(
+        Error::at(&place, "`>` does not write to a file here")
+            .hint(format!("{way} {}", file.trim())),
+    )
 }
 
 /// The `X` of `to X`, if there are arguments.

@@ -149,3 +149,15 @@ fn a_factor_that_reaches_zero_stops_the_run() {
         ("xy' = 2y, y(-1) = 1, x in [-1, 1]\nsolve", 1, "the factor of y'"),
     ]);
 }
+
+#[test]
+fn a_shells_redirection_gets_the_command_that_writes() {
+    let after = |command| format!("y' = -y; y(0) = 1; x in [0, 1]\n{command}");
+    assert_answers(&[
+        (&after("plot y > a.png"), 2, "write to a.png"),
+        (&after("plot field >a.svg"), 2, "write to a.svg"),
+        (&after("table >> a.csv"), 2, "export a.csv"),
+        (&after("list > a.ivp"), 2, "save a.ivp"),
+        (&after("plot z > 0.5"), 2, "z is not"),
+    ]);
+}
