@@ -18,14 +18,14 @@ pub(super) struct Rung {
 
 /// For each rung in doubles, the factors on the first local tolerance and on the first floor.
 const NARROW: [(f64, f64); 4] = [(1.0, 1.0), (0.1, 1e-8), (1e-4, 1e-8), (1e-12, 1e-100)];
-/// The rung that does little but lower the floor. It is for Radau, which the next costs three times as
-/// much, and whose doubts mostly stem from states that were once below the floor.
-const LOWER_FLOOR: usize = 1;
+/// The rung that is only a little tighter, with a lower floor. It is for Radau, which the next costs three
+/// times as much, and most of whose doubts it settles.
+const HALFWAY: usize = 1;
 /// For each rung in double-doubles, the local tolerances of the series and of Radau, whose lower order
 /// makes each digit dearer, and the factor on the first floor.
 const WIDE: [(f64, f64, f64); 3] =
     [(1e-24, 1e-19, 1e-30), (0.0, 1e-25, 1e-30), (0.0, 1e-19, 1e-250)];
-/// A rung is worth a rerun if it is this many times tighter.
+/// Any other rung is worth a rerun if it is this many times tighter.
 const CLEAR_GAIN: f64 = 20.0;
 /// The loosest local tolerance, whatever the settings ask. The step's estimates need that much.
 const LOOSEST: f64 = 1e-3;
@@ -106,10 +106,11 @@ impl Ladder {
     /// helps only a run whose states `dipped` far below the last.
     pub fn above(&self, rung: Rung, method: Method, dipped: bool) -> Option<Rung> {
         let higher = (rung.level + 1..NARROW.len() + WIDE.len()).map(|level| self.rung(level));
-        let higher = higher.filter(|next| next.level != LOWER_FLOOR || method == Method::Radau);
+        let higher = higher.filter(|next| next.level != HALFWAY || method == Method::Radau);
         higher.take_while(|next| !next.wide || self.may_widen()).find(|next| {
             let (now, then) = (rung.of(method), next.of(method));
             (next.wide && !rung.wide)
+                || (next.level == HALFWAY && then.local < now.local)
                 || (dipped && then.floor < now.floor)
                 || then.local * CLEAR_GAIN < now.local
         })
@@ -130,5 +131,17 @@ impl Rung {
             Method::Radau => self.radau,
             Method::Auto | Method::Taylor => self.taylor,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_radau_tries_a_little_tighter_first() {
+        let ladder = Ladder::new(&Settings::default(), [1.0; 2]);
+        let next = |method| ladder.above(ladder.first(), method, false).unwrap().level;
+        assert_eq!([Method::Radau, Method::Taylor].map(next), [HALFWAY, HALFWAY + 1]);
     }
 }
