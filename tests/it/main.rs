@@ -23,6 +23,7 @@ mod proof;
 mod safety;
 mod sandbox;
 mod sbml;
+mod seeded;
 #[cfg(unix)]
 mod signals;
 mod survey;

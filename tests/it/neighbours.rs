@@ -1,10 +1,10 @@
 //! Levels that are met within their error of each other: random logic over two or three of them, in
 //! slopes and in events. Each level's places are known, and so is what the logic makes of them.
 
+use crate::seeded::{assert_few_stop, between, short};
 use crate::truth::{error, solve};
 use fastrand::Rng;
 use quench::{Method, Output, Status};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Everything happens near here. Places are counted from it, so that doubles hold them well.
@@ -15,14 +15,6 @@ struct Level {
     equation: String,
     /// Where the condition changes. It is false before the first.
     places: Vec<f64>,
-}
-
-pub fn short(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap()
-}
-
-pub fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
-    low + (high - low) * random.f64()
 }
 
 /// A time, or a state that crosses 1 briskly, slowly or at a narrow peak, within about `width`.
@@ -126,10 +118,7 @@ fn is_solved(seed: u64) -> bool {
 }
 
 fn survey(seeds: Range<u64>) {
-    let count = seeds.end - seeds.start;
-    let stops = seeds.into_par_iter().filter(|&seed| !is_solved(seed)).count();
-    println!("{count} problems, {stops} stop early");
-    assert!(stops as u64 <= count / 100);
+    assert_few_stop(seeds, 100, is_solved);
 }
 
 #[test]

@@ -1,11 +1,10 @@
 //! Smooth solutions that repel their neighbours, up to where even double-doubles cannot hold them.
 //! The steps are long there, so what counts is the rounding inside a step, and that of a switch.
 
-use crate::neighbours::{between, short};
+use crate::seeded::{assert_few_stop, between, short};
 use crate::truth::{assert_solves, error, solve};
 use fastrand::Rng;
 use quench::{Method, Output, Status};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// As in the main survey, an estimate counts as low once the error is this many times larger.
@@ -82,10 +81,7 @@ fn is_solved(seed: u64) -> bool {
 }
 
 fn survey(seeds: Range<u64>) {
-    let count = seeds.end - seeds.start;
-    let stops = seeds.into_par_iter().filter(|&seed| !is_solved(seed)).count();
-    println!("{count} problems, {stops} stop early");
-    assert!(stops as u64 <= count / 6);
+    assert_few_stop(seeds, 6, is_solved);
 }
 
 #[test]
