@@ -63,7 +63,9 @@ impl Bounds {
                 Instruction::Mul(a, b) => product(a, b),
                 Instruction::Square(a) => product(a, a),
                 Instruction::Div(a, b) => (of(a).max(of(b)), of(b) > 0),
-                Instruction::Apply(_, a) | Instruction::LookUp(_, a) => (of(a).min(1), of(a) > 0),
+                Instruction::Apply { to: a, .. } | Instruction::LookUp(_, a) => {
+                    (of(a).min(1), of(a) > 0)
+                }
                 Instruction::Pow(a, b) | Instruction::Combine(_, a, b) => {
                     (of(a).max(of(b)).min(1), of(a).max(of(b)) > 0)
                 }
@@ -209,7 +211,7 @@ fn is_tame(instruction: Instruction, slots: &[Interval], result: Interval) -> bo
                 || keeps_away(at(b), STEADY_FACTOR)
         }
         Instruction::Square(_) => keeps_away(result, TAME_POWER),
-        Instruction::Apply(func, a) => match func {
+        Instruction::Apply { func, to: a, .. } => match func {
             Sqrt | Cbrt | Ln | Log10 | Log2 => keeps_away(at(a), TAME_RATIO),
             Exp | Sinh | Cosh | Sin | Cos | Bernoulli => at(a).width() <= TAME_WIDTH,
             Tanh | Erf | Erfc => at(a).width() <= TAME_WIDTH / 2.0,
@@ -246,7 +248,7 @@ fn passed_on(instruction: Instruction, slots: &[Interval], wild: &[f64], result:
         Instruction::Div(a, b) => {
             through(a, at(b).least().recip()) + through(b, result.most() / at(b).least())
         }
-        Instruction::Apply(_, a) | Instruction::LookUp(_, a) => steepest(a),
+        Instruction::Apply { to: a, .. } | Instruction::LookUp(_, a) => steepest(a),
         Instruction::Pow(a, b) | Instruction::Combine(_, a, b) => steepest(a) + steepest(b),
         Instruction::Select(c, a, b) => through(if at(c).most() == 0.0 { b } else { a }, 1.0),
     }

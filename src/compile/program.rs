@@ -139,7 +139,7 @@ impl Program {
         let start = [&[problem.start, problem.end], &problem.initial[..]].concat();
         Self {
             start: Tape::new(&graph, &[], &start),
-            rhs: tape(&tidied),
+            rhs: Tape::of_slopes(&graph, &inputs, &tidied),
             levels: Tape::new(&graph, &with_rates, &levels),
             logic: tape(&logic),
             resets: problem.triggers.iter().map(|t| unfrozen(new_values(&t.action))).collect(),

@@ -26,6 +26,12 @@ pub(crate) trait Scalar: Copy + Default + Neg<Output = Self> {
     /// `then` where `self` is not zero.
     fn select(self, then: Self, otherwise: Self) -> Self;
 
+    /// The value of a function of `argument` in a slope: see [`fade`](super::fade).
+    #[inline(always)]
+    fn faded(self, _func: Func, _argument: Self) -> Self {
+        self
+    }
+
     #[inline(always)]
     fn minus(self, other: Self) -> Self {
         self.plus(-other)

@@ -4,6 +4,7 @@
 //! value that underflows leaves no probe to magnify. Each number here carries a bound on its rounding
 //! to first order, which the probes have too, and a bound on the rest.
 
+use super::fade::exponent;
 use super::scalar::{Scalar, pick, power};
 use crate::number::{Dd, Wide};
 use crate::symbolic::{Func, Op, View};
@@ -125,7 +126,7 @@ impl Scalar for Audited {
             return Self::exact(value);
         }
         let result = self.through(value, func.slope(self.value, value), |at| func.eval(at));
-        result.unless_underflowed(|| !matches!(func, Func::Exp | Func::Erfc | Func::Bernoulli))
+        result.unless_underflowed(|| exponent(func, self.value).is_none())
     }
 
     fn look_up(self, view: &View) -> Self {

@@ -3,6 +3,7 @@
 //! This is the arithmetic of last resort, and that of every value that a user sees. So unlike doubles
 //! it also adds what linear probes miss: products of errors, and underflow.
 
+use super::fade::{FADES_BELOW, exponent};
 use super::jump::{self, Probing};
 use super::scalar::Scalar;
 use super::scalar_probed::{chain, combined, is_exact, product, quotient, raised, slope};
@@ -13,8 +14,6 @@ use crate::symbolic::{Func, Op, View};
 const FUNCTION_ERROR: f64 = 16.0 * Dd::EPSILON;
 /// Below this the low half underflows, and the rounding is no longer relative.
 const LEAST_PRECISE: f64 = f64::MIN_POSITIVE / f64::EPSILON;
-/// An exponential of less than this stays 0 even when multiplied by the largest double twice.
-const BEYOND_RECALL: f64 = -2200.0;
 /// From this error in its argument, a function's bend stands out from the rounding of doubles.
 const BENDS_FROM: f64 = 1e-6;
 
@@ -114,14 +113,13 @@ impl Scalar for Wide {
         if bend > result.high.spread() {
             result = result.unsure_by(bend, self);
         }
-        if (func == Func::Exp && at > BEYOND_RECALL)
-            || (func == Func::Bernoulli && -at > BEYOND_RECALL)
-            || (func == Func::Erfc && -at * at > BEYOND_RECALL)
-        {
-            unless_underflowed(result, self)
-        } else {
-            result
-        }
+        if exponent(func, at).is_some() { unless_underflowed(result, self) } else { result }
+    }
+
+    #[inline(always)]
+    fn faded(self, func: Func, argument: Self) -> Self {
+        let is_far = exponent(func, argument.high.value()).is_some_and(|size| size < FADES_BELOW);
+        if is_far && self.high.spread() < LEAST_PRECISE { Self::default() } else { self }
     }
 
     fn look_up(self, view: &View) -> Self {

@@ -118,7 +118,7 @@ impl Series {
         let slopes = slopes.into_iter().map(|terms| planner.store(terms)).collect();
         let Planner { graph, rows, rules, terms, .. } = planner;
         let (factors, terms): (Vec<Id>, Vec<usize>) = terms.into_iter().unzip();
-        let tape = Tape::new(graph, inputs, &[&rows, &factors, rhs].concat());
+        let tape = Tape::of_slopes(graph, inputs, &[&rows, &factors, rhs].concat());
         let convolutions = rules.iter().flat_map(|(own, rule)| rule.convolutions(*own));
         let convolutions = convolutions.flatten().collect();
         Self { tape, rows: rows.len(), rules, convolutions, terms, slopes }

@@ -27,7 +27,12 @@ pub(super) enum Instruction {
     Pow(u32, u32),
     Neg(u32),
     Square(u32),
-    Apply(Func, u32),
+    /// A value that underflows `may_fade` only in a slope: see [`fade`](super::fade).
+    Apply {
+        func: Func,
+        to: u32,
+        may_fade: bool,
+    },
     Combine(Op, u32, u32),
     Select(u32, u32, u32),
     /// One of the tape's views, and its argument.
@@ -38,7 +43,7 @@ impl Instruction {
     pub fn operands(self) -> impl Iterator<Item = u32> {
         use Instruction::*;
         match self {
-            Neg(a) | Square(a) | Apply(_, a) | LookUp(_, a) => [a; 3].into_iter().take(1),
+            Neg(a) | Square(a) | Apply { to: a, .. } | LookUp(_, a) => [a; 3].into_iter().take(1),
             Add(a, b) | Sub(a, b) | Mul(a, b) | Div(a, b) | Pow(a, b) | Combine(_, a, b) => {
                 [a, b, b].into_iter().take(2)
             }
@@ -61,7 +66,10 @@ impl Instruction {
             Self::Pow(a, b) => at(a).power(at(b)),
             Self::Neg(a) => -at(a),
             Self::Square(a) => at(a).squared(),
-            Self::Apply(func, a) => at(a).apply(func),
+            Self::Apply { func, to, may_fade } => {
+                let value = at(to).apply(func);
+                if may_fade { value.faded(func, at(to)) } else { value }
+            }
             Self::Combine(op, a, b) => at(a).combine(op, at(b)),
             Self::Select(c, a, b) => at(c).select(at(a), at(b)),
             Self::LookUp(view, a) => at(a).look_up(&views[view as usize]),
@@ -91,6 +99,15 @@ pub(crate) struct Tape {
 impl Tape {
     /// Compiles `outputs`. Every variable in them is a parameter or one of `inputs`.
     pub fn new(graph: &Graph, inputs: &[Var], outputs: &[Id]) -> Arc<Self> {
+        Self::compile(graph, inputs, outputs, false)
+    }
+
+    /// The same for what a method steps by.
+    pub(super) fn of_slopes(graph: &Graph, inputs: &[Var], outputs: &[Id]) -> Arc<Self> {
+        Self::compile(graph, inputs, outputs, true)
+    }
+
+    fn compile(graph: &Graph, inputs: &[Var], outputs: &[Id], may_fade: bool) -> Arc<Self> {
         let places: FxHashMap<Var, u32> = inputs.iter().copied().zip(0..).collect();
         let mut slots: FxHashMap<Id, u32> = FxHashMap::default();
         // For each formula that varies, the length of its longest chain of operations in the body.
@@ -131,13 +148,14 @@ impl Tape {
         let first = (inputs.len() + leaves.len()) as u32;
         slots.extend(constant.iter().chain(&nodes).copied().zip(first..));
         let mut views = Vec::new();
-        let mut translate =
-            |ids: &[Id]| ids.iter().map(|&id| instruction(graph, id, &slots, &mut views)).collect();
+        let mut translate = |ids: &[Id], may_fade| {
+            ids.iter().map(|&id| instruction(graph, id, &slots, &mut views, may_fade)).collect()
+        };
         Arc::new(Self {
             inputs: inputs.len(),
             leaves,
-            prelude: translate(&constant),
-            body: translate(&nodes),
+            prelude: translate(&constant, false),
+            body: translate(&nodes, may_fade),
             outputs: outputs.iter().map(|id| slots[id]).collect(),
             views,
             constants: OnceLock::new(),
@@ -210,12 +228,13 @@ fn instruction(
     id: Id,
     slots: &FxHashMap<Id, u32>,
     views: &mut Vec<View>,
+    may_fade: bool,
 ) -> Instruction {
     let slot = |id| slots[&id];
     let is_two = |id| graph.literal_of(id).is_some_and(|n| n.as_integer() == Some(2));
     match graph.node(id) {
         Node::Unary(Func::Neg, a) => Instruction::Neg(slot(a)),
-        Node::Unary(func, a) => Instruction::Apply(func, slot(a)),
+        Node::Unary(func, a) => Instruction::Apply { func, to: slot(a), may_fade },
         Node::Binary(Op::Add, a, b) => Instruction::Add(slot(a), slot(b)),
         Node::Binary(Op::Sub, a, b) => Instruction::Sub(slot(a), slot(b)),
         Node::Binary(Op::Mul, a, b) if a == b => Instruction::Square(slot(a)),

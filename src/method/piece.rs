@@ -14,6 +14,8 @@ const BELOW_ERROR: f64 = 1e-12;
 const SLIVER: f64 = 1e-9;
 /// The error inside a step starts from zero, and may have reached its peak after this share of it.
 const EARLIEST_PEAK: f64 = 0.25;
+/// An explicit step follows a probe down to this share of the rounding of its state.
+const FOLLOWED: f64 = 1.0 / 16.0;
 
 /// The reference solution at one `x`, with the probes of its global error.
 #[derive(Clone, Debug, Default)]
@@ -182,6 +184,13 @@ impl Piece {
             sum = sum * s + coefficient;
         }
         (sum * s, (slope * s + sum) * self.unit.recip())
+    }
+
+    /// The least probe of a state that an explicit step follows. Below it, any growth may pass unseen.
+    #[inline(always)]
+    pub fn least_followed(&self, i: usize, accuracy: Accuracy) -> f64 {
+        let size = accuracy.scale(self.start.y[i].high).max(self.end.y[i].high.value().abs());
+        FOLLOWED * f64::EPSILON * self.precision() * size
     }
 
     /// Its rounding, as a share of that of doubles.

@@ -71,12 +71,14 @@ impl Reference {
         }
     }
 
-    /// Whether the piece follows every mode that grows at `x`. An explicit method's probes show that.
-    pub fn follows_growth_at(&mut self, system: &System, piece: &Piece, x: f64) -> bool {
+    /// Whether the piece follows every mode that grows at `x`. DP853's stages show that.
+    pub fn follows_growth_at(&mut self, system: &System, piece: &mut Piece, x: f64) -> bool {
         match self {
+            Self::Taylor(stepper) => stepper.follows_growth_at(system, piece, x),
+            Self::WideTaylor(stepper) => stepper.follows_growth_at(system, piece, x),
             Self::Radau(stepper) => stepper.follows_growth_at(system, piece, x),
             Self::WideRadau(stepper) => stepper.follows_growth_at(system, piece, x),
-            _ => true,
+            Self::Lagrange(_) => true,
         }
     }
 

@@ -158,6 +158,35 @@ impl System {
         self.audited.outputs()
     }
 
+    /// The largest exponent of what fades out of the right side at a point, or minus infinity.
+    pub fn largest_faded(&mut self, point: &Point) -> f64 {
+        run(
+            &mut self.plain,
+            point.y.len(),
+            &self.modes,
+            self.origin.as_ref(),
+            point.x,
+            point.values(),
+        );
+        self.plain.largest_faded()
+    }
+
+    /// Marks each state whose slope holds an underflow or a marked state, and tells whether any is new.
+    pub fn spread_underflow(&mut self, point: &Point, marks: &mut [bool]) -> bool {
+        let y = point.y.iter().zip(&*marks).map(|(&y, &is_marked)| {
+            let mut y = Audited::from_wide(y);
+            y.unseen = if is_marked { f64::MIN_POSITIVE } else { 0.0 };
+            y
+        });
+        let x = Audited::exact(point.x);
+        run(&mut self.audited, point.y.len(), &self.modes, self.origin.as_ref(), x, y);
+        let new = marks
+            .iter_mut()
+            .zip(self.audited.outputs())
+            .filter(|(mark, slope)| !**mark && slope.unseen != 0.0);
+        new.map(|(mark, _)| *mark = true).count() > 0
+    }
+
     /// A state that is not finite only repeats the news of an earlier stage.
     #[cold]
     pub fn note_undefined(&mut self, x: f64, y: impl Iterator<Item = f64>) {

@@ -10,6 +10,7 @@ mod events;
 mod explore;
 mod finishing;
 mod hazards;
+mod latent;
 mod library;
 #[cfg(unix)]
 mod manual;

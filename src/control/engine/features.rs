@@ -258,10 +258,10 @@ impl Features {
         let least = |i: usize| NEIGHBOUR.0 * piece.errors[i].allowed;
         let distance = |i: usize| match (piece.start.y[i].high, piece.end.y[i].high) {
             (start, end) if start.spread() + end.spread() == 0.0 && start == end => 0.0,
-            (y, _) => y
+            (y, end) => y
                 .spread()
                 .max(least(i))
-                .max(NEIGHBOUR.1 * f64::EPSILON * y.value().abs())
+                .max(NEIGHBOUR.1 * f64::EPSILON * y.value().abs().max(end.value().abs()))
                 .copysign(y.value()),
         };
         let y = self

@@ -9,7 +9,7 @@
 //! | 3 | Every error with the sign that the probe has already | Errors that never cancel |
 
 use crate::compile::Scalar;
-use crate::method::{Piece, Point, System, with_error};
+use crate::method::{Accuracy, Piece, Point, System, with_error};
 use crate::number::{Dd, Dual, Weights};
 
 /// Rounding errors are mostly independent, so only this share of them is taken never to cancel. Without
@@ -85,6 +85,30 @@ pub(super) fn book_early(point: &mut Point, piece: &Piece, is_fresh: bool) -> bo
         let (noise, steady) = (STEADY_ROUNDING * error.noise, y.high.probes()[2]);
         if noise > if is_fresh { 0.0 } else { NOISE_COVERED * steady.abs() } {
             y.high += Dual::new(0.0, [0.0, 0.0, noise.copysign(steady)]);
+            is_any = true;
+        }
+    }
+    is_any
+}
+
+/// Gives the start of an explicit piece the least probe that steps follow, in each state that the piece
+/// moves inexactly and leaves with less. Tells whether there was any.
+#[inline]
+pub(super) fn raise_unfollowed(
+    point: &mut Point,
+    piece: &Piece,
+    accuracy: Accuracy,
+    is_fresh: bool,
+) -> bool {
+    let mut is_any = false;
+    for (i, (y, error)) in point.y.iter_mut().zip(&piece.errors).enumerate() {
+        let (least, steady) = (piece.least_followed(i, accuracy), y.high.probes()[2]);
+        if !is_fresh && steady.abs().max(piece.end.y[i].high.probes()[2].abs()) >= least {
+            continue;
+        }
+        let own = error.truncation[0].abs() + error.truncation[1].abs() + error.noise + error.stray;
+        if own != 0.0 || piece.change(piece.end.x, i).0.spread() != 0.0 {
+            y.high += Dual::new(0.0, [0.0, 0.0, (2.0 * least).copysign(steady)]);
             is_any = true;
         }
     }

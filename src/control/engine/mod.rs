@@ -1,11 +1,12 @@
 //! Advances the reference, and yields one [`Segment`] at a time.
 //!
 //! In a `step` the method proposes a piece, the contacts and the search for narrow `features` look
-//! into it, and the `injector` feeds its errors to the probes. Where no step can be taken, a `passage`
-//! is tried. Between steps, `stiffness` may change the method, with `trial` for Radau's costs, and the
+//! into it, and the `injector` feeds its errors to the probes, but for what has `faded`. Where no step can be
+//! taken, a `passage` is tried. Between steps, `stiffness` may change the method, with `trial` for Radau's costs, and the
 //! `forecast` may give up. The engine vouches for nothing: what it cannot tell goes into the segment as
 //! a doubt.
 
+mod faded;
 mod features;
 mod forecast;
 mod injector;
@@ -28,6 +29,7 @@ use super::{Method, Note, Stop};
 use crate::compile::{Ties, Watch, WatchKind};
 use crate::method::{Accuracy, Limit, Point, Reference, System};
 use crate::number::Wide;
+use faded::Faded;
 use features::Features;
 use forecast::Forecast;
 use injector::{Injector, blur_small_states};
@@ -56,6 +58,8 @@ pub(super) struct Engine {
     contacts: Option<Contacts>,
     features: Option<Features>,
     injector: Injector,
+    /// At the present point, and at the end of the piece that was proposed last.
+    faded: [Faded; 2],
     stiffness: Stiffness,
     forecast: Forecast,
     /// Whether a state has been far below the reference's floor.
@@ -78,6 +82,7 @@ impl Engine {
             contacts: Contacts::new(&system, task),
             features: Features::new(&system, span),
             injector: Injector::default(),
+            faded: Default::default(),
             stiffness: Stiffness::new(task.ladder.method, task.origin, task.end),
             forecast: Forecast::new(task.settings.max_steps, task.origin, task.end),
             has_dipped: false,
@@ -187,6 +192,7 @@ impl Engine {
     fn seal(&mut self) {
         let (segment, floor) = (&mut self.segment, self.task.settings.floor);
         (segment.method, segment.is_wide) = (method_of(&self.reference), self.reference.is_wide());
+        self.faded[0].show(segment);
         let errors = (0..segment.node.y.len())
             .map(|i| relative_error(segment.state(segment.node.x, i), floor));
         segment.error = errors.fold(0.0, f64::max);

@@ -2,11 +2,11 @@
 
 use super::Engine;
 use super::features::Features;
-use super::injector::{book_early, cap_strays, spare_exact};
+use super::injector::{book_early, cap_strays, raise_unfollowed, spare_exact};
 use crate::control::contact::{Approach, Contact, Crossing, Finding};
 use crate::control::segment::Ending;
 use crate::control::trouble::Trouble;
-use crate::method::{Limit, Piece};
+use crate::method::{Accuracy, Limit, Piece};
 use std::sync::Arc;
 
 /// Where a step is checked for unseen rounding a second time. A single point may be a removable 0/0.
@@ -45,7 +45,7 @@ impl Engine {
                 None => Ok(Outcome::Stuck),
             };
         };
-        let (floor, piece) = (self.floor_in_force(), &mut self.segment.piece);
+        let (floor, piece) = (self.accuracy_in_force().floor, &mut self.segment.piece);
         let h = piece.length();
         if crossing.is_some() && !book_move_to_level(piece) && self.system.origin.is_none() {
             return Ok(Outcome::Stuck);
@@ -53,6 +53,7 @@ impl Engine {
             self.reference.accept(piece);
             self.injector.advance(&mut self.point, piece, floor);
             self.system.undefined = None;
+            self.faded[0] = std::mem::take(&mut self.faded[1]);
         }
         if let Some(crossing) = crossing {
             let slopes = (0..self.point.y.len()).map(|i| piece.change(piece.end.x, i).1.value());
@@ -74,11 +75,10 @@ impl Engine {
         is_leaving && self.system.origin.is_none() && self.rung != self.task.ladder.first()
     }
 
-    /// The floor that the present reference works with.
-    fn floor_in_force(&self) -> f64 {
+    /// What the present reference works with.
+    fn accuracy_in_force(&self) -> Accuracy {
         if self.system.origin.is_some() { self.rung.for_passage() } else { self.rung }
             .of(self.method())
-            .floor
     }
 
     fn arrival(&mut self, h: f64, is_at_target: bool) -> Option<Crossing> {
@@ -125,7 +125,7 @@ impl Engine {
     /// errors booked. `None` if there is no such piece.
     fn propose(&mut self, mut target: f64) -> Option<Option<Crossing>> {
         let (mut is_shortened, mut retakes) = (false, 0);
-        let doubts = self.segment.doubts.len();
+        let (doubts, accuracy) = (self.segment.doubts.len(), self.accuracy_in_force());
         loop {
             if target == self.point.x {
                 return None;
@@ -152,7 +152,11 @@ impl Engine {
             // has in the right side. The probes of the two then cancel.
             let is_fresh = retakes == 0 && piece.is_wide() && self.segment.ending != Ending::Free;
             retakes += 1;
-            if retakes > MAX_RETAKES || !book_early(&mut self.point, piece, is_fresh) {
+            let is_booked = retakes <= MAX_RETAKES && book_early(&mut self.point, piece, is_fresh);
+            // This happens only once to a state, and the step says nothing of its errors before that.
+            let is_raised = !self.reference.is_implicit()
+                && raise_unfollowed(&mut self.point, piece, accuracy, is_fresh);
+            if !is_booked && !is_raised {
                 return Some(crossing);
             }
             self.segment.doubts.truncate(doubts);
@@ -213,6 +217,9 @@ impl Engine {
         let (system, piece) = (&mut self.system, &mut self.segment.piece);
         let (h, mut is_covered) = (piece.length(), true);
         let (is_explicit, is_wide) = (!self.reference.is_implicit(), piece.is_wide());
+        if is_wide {
+            self.faded[1] = self.faded[0].after(system, piece, self.task.settings.floor);
+        }
         // Doubles can tell nothing of the rounding beside a singular point.
         if is_wide && (!is_explicit || system.origin.is_some()) {
             return;

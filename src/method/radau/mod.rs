@@ -48,6 +48,8 @@ const STIFF_END: (f64, f64, f64) = (600.0, 0.6, 70.0);
 /// is too small and too fast for it, where the true solution keeps it. And the iteration does not
 /// follow smaller probes.
 const LEAST_ERROR: f64 = 0.01;
+/// Probes below this share of it were left by no earlier step.
+const UNPROBED: f64 = 1e-6;
 /// A state below this many times its allowed error may be anywhere within that. It gets this share.
 const TINY_STATE: (f64, f64) = (100.0, 0.05);
 /// The defect's estimate is taken this many times where it stands for a bound.
@@ -212,8 +214,13 @@ impl<C: Coefficient> Radau<C> {
         std::mem::swap(&mut self.jacobian.matrix, &mut self.at_end);
         self.look_for_growth();
         // Between the stages a mode that is well damped cannot turn, or the iteration would fail.
+        // That takes probes which it must follow.
+        let is_unprobed =
+            piece.start.y.iter().zip(&piece.errors).any(|(y, error)| {
+                error.rounding > 0.0 && y.high.spread() < UNPROBED * error.allowed
+            });
         for stage in (0..STAGES - 1).rev() {
-            if self.growth.is_delicate() {
+            if is_unprobed || self.growth.is_delicate() {
                 let x = piece.start.x + NODES[stage] * piece.unit;
                 self.jacobian.evaluate(system, x, self.newton.stage(stage));
                 self.look_for_growth();

@@ -1,15 +1,16 @@
 //! The Taylor series reference, in doubles or double-doubles.
 //!
 //! The last two coefficients choose the step. They may vanish by accident, so the step is then
-//! checked against the equation, inside it and at its end. The defect at the end is also the best
-//! guess at its error.
+//! checked for its `defect`, and so are its `probes`.
+
+mod defect;
+mod probes;
 
 use super::explicit::Explicit;
-use super::piece::{LocalError, landing, most_noise};
+use super::piece::{LocalError, landing};
 use super::{Accuracy, Limit, Piece, Point, System};
 use crate::compile::{Batch, Coefficient, Depth, Expansion};
-use crate::number::{Dd, Dual, Wide, accelerated};
-use std::f64::consts::FRAC_PI_2;
+use crate::number::{Dd, Wide, accelerated};
 
 /// How many times the previous step a step may be.
 const MAX_GROWTH: f64 = 16.0;
@@ -41,17 +42,6 @@ const SEVERAL_ORDERS: usize = 4;
 /// Where a step is checked inside: late, since what a series lacks grows like a high power, and at no
 /// round share, where a polynomial may have a root.
 const INNER_CHECK: f64 = 0.787;
-/// At how many points a step is checked once it has shown something that the series does not know.
-const THOROUGH_CHECKS: u32 = 13;
-/// A defect is put down to rounding up to this many times the probes of its own evaluation,
-const PROBES_MARGIN: f64 = 4.0;
-/// and up to this many times the rounding of the right side alone.
-const NOISE_MARGIN: f64 = 16.0;
-/// The share of the probes by which they may miss their own equation.
-const PROBE_DEFECT: f64 = 0.1;
-/// The first term left out is taken to be only this much smaller than the last, as a second guess.
-const NEXT_TERM_GAIN: f64 = 8.0;
-
 /// DP853 loses its order in a stiff state, so at our tolerances stiffness holds it back from this
 /// product of step and eigenvalue, long before it is unstable.
 const FALLBACK_EDGE: f64 = 0.05;
@@ -160,8 +150,7 @@ impl<C: Coefficient> Taylor<C> {
                     || {
                         let inner = start.x + INNER_CHECK * (end - start.x);
                         self.sum(start, [end, inner], unit, piece);
-                        self.evaluate(system, [end, inner]);
-                        self.fits_at_end(system, piece) && self.fits_inside(system, piece)
+                        self.fits(system, piece, inner)
                     },
                 ) {
                     piece.limit = if end == target { Limit::End } else { Limit::Accuracy };
@@ -360,110 +349,6 @@ impl<C: Coefficient> Taylor<C> {
                 ..LocalError::default()
             };
         }
-    }
-
-    #[inline(always)]
-    fn evaluate(&mut self, system: &System, [end, inner]: [f64; 2]) {
-        let x = [C::exact(end), C::exact(inner)];
-        system.run_batch(&mut self.rhs, x, |inputs| {
-            inputs.iter_mut().zip(&self.checked).for_each(|(input, [values, _])| *input = *values);
-        });
-    }
-
-    /// Whether the piece satisfies the equation at its end. If so, it gets its errors.
-    #[inline(always)]
-    fn fits_at_end(&mut self, system: &mut System, piece: &mut Piece) -> bool {
-        let (order, end, unit) = (self.expansion.order() as f64, piece.end.x, piece.unit);
-        let length = piece.fraction(end);
-        let mut noise: Option<Vec<f64>> = None;
-        for (i, error) in piece.errors.iter_mut().enumerate() {
-            let slope = self.rhs.output(i)[0].scaled(unit.into());
-            let defect = (slope - self.checked[i][1][0]).widened().high * length;
-            if !defect.is_finite() {
-                system.note_undefined(end, piece.end.values());
-                return false;
-            }
-            // Truncation gives a defect that grows like s^order. What exceeds that and rounding
-            // comes from something that the series does not know, at any place in the step.
-            let last = error.truncation[1];
-            let explained = order * (last.abs() + 2.0 * error.rounding);
-            let mut unexplained = (defect.value().abs() - explained).max(0.0);
-            let mut beyond_noise = unexplained;
-            if unexplained > error.allowed {
-                // The probes hold the rounding of this very evaluation, and much else besides.
-                let noise = noise.get_or_insert_with(|| {
-                    system.noise(end, piece.end.values()).map(Dual::spread).collect()
-                });
-                let most =
-                    NOISE_MARGIN * noise[i] * (unit * length).abs() * (C::EPSILON / f64::EPSILON);
-                // Rounding that repeats, as where `tanh` has levelled out, is in no probe of the defect.
-                // It is booked, but a shorter step would gain nothing.
-                beyond_noise = unexplained - most.min(most_noise(self.accuracy, &piece.start));
-                unexplained = (unexplained - most.min(PROBES_MARGIN * defect.spread())).max(0.0);
-            }
-            // The probes have to satisfy their equation too, or rounding could feed on itself.
-            let spread = |slope: C| slope.widened().high.spread() * length;
-            let ends = [spread(slope), spread(self.expansion.state(i)[1])];
-            let probes_allowed = error.allowed
-                + error.rounding
-                + PROBE_DEFECT * (piece.start.y[i].high.spread() + ends[0] + ends[1]);
-            if unexplained.min(beyond_noise) > order * error.allowed
-                || defect.spread() > order * probes_allowed
-            {
-                return false;
-            }
-            let next = defect.value() / order;
-            error.truncation = [next, last / NEXT_TERM_GAIN];
-            error.stray = unexplained;
-            error.interior = 2.0 * (next.abs() + last.abs() + error.rounding);
-        }
-        true
-    }
-
-    /// Whether it does so inside. A right side that is flat to a high order at the start, and 0 at the
-    /// end, shows nowhere else. It may show only faintly at one point, so any trace of it counts.
-    #[inline(always)]
-    fn fits_inside(&mut self, system: &mut System, piece: &mut Piece) -> bool {
-        if (0..piece.errors.len()).all(|i| self.unknown(piece, i) == 0.0) {
-            return true;
-        }
-        self.fits_throughout(system, piece)
-    }
-
-    #[cold]
-    fn fits_throughout(&mut self, system: &mut System, piece: &mut Piece) -> bool {
-        let mut most = vec![0.0_f64; piece.errors.len()];
-        for point in 0..THOROUGH_CHECKS {
-            // The points crowd towards the end, where a high power has its peak.
-            let share = (FRAC_PI_2 * (f64::from(point) + 0.5) / f64::from(THOROUGH_CHECKS)).sin();
-            let x = piece.start.x + share * (piece.end.x - piece.start.x);
-            for (i, [values, slopes]) in self.checked.iter_mut().enumerate() {
-                let mut inside = Horner::new(Self::fraction(piece, x));
-                self.expansion.state(i)[1..].iter().rev().for_each(|&term| inside.take(term));
-                values[1] = C::from_wide(piece.start.y[i]).plus(inside.change());
-                slopes[1] = inside.slope();
-            }
-            self.evaluate(system, [piece.end.x, x]);
-            most.iter_mut()
-                .enumerate()
-                .for_each(|(i, most)| *most = most.max(self.unknown(piece, i)));
-        }
-        let order = self.expansion.order() as f64;
-        piece.errors.iter_mut().zip(most).all(|(error, most)| {
-            error.book(most);
-            most <= order * error.allowed
-        })
-    }
-
-    /// A state's defect at the inner point that nothing accounts for, times the step. A point where
-    /// the right side has no value is left to the search for narrow features.
-    #[inline(always)]
-    fn unknown(&self, piece: &Piece, i: usize) -> f64 {
-        let (order, error) = (self.expansion.order() as f64, piece.errors[i]);
-        let defect = self.rhs.output(i)[1].scaled(piece.unit.into()) - self.checked[i][1][1];
-        let defect = defect.widened().high * piece.fraction(piece.end.x);
-        let explained = order * error.interior + error.stray + PROBES_MARGIN * defect.spread();
-        (defect.value().abs() - explained).max(0.0)
     }
 }
 
