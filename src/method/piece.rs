@@ -188,8 +188,9 @@ impl Piece {
 
     /// The least probe of a state that an explicit step follows. Below it, any growth may pass unseen.
     #[inline(always)]
-    pub fn least_followed(&self, i: usize, accuracy: Accuracy) -> f64 {
-        let size = accuracy.scale(self.start.y[i].high).max(self.end.y[i].high.value().abs());
+    pub fn least_followed(&self, i: usize, floor: f64) -> f64 {
+        let size =
+            self.start.y[i].high.value().abs().max(self.end.y[i].high.value().abs()).max(floor);
         FOLLOWED * f64::EPSILON * self.precision() * size
     }
 

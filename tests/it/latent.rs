@@ -22,7 +22,8 @@ fn rate(random: &mut Rng) -> (String, Curve, f64) {
     let n = 2 * random.i32(1..=25);
     let (peaks, steady) = (f64::from(random.i32(1..=9)), short(between(random, 0.0, 0.05)));
     let end = short(between(random, 0.5, 3.0));
-    let (at, width) = (short(between(random, 0.1, 0.9)), short(10_f64.powf(between(random, -3.0, -0.5))));
+    let (at, width) =
+        (short(between(random, 0.1, 0.9)), short(10_f64.powf(between(random, -3.0, -0.5))));
     let pulse = |rate: &str, integral: fn(f64) -> f64| -> (String, Curve, f64) {
         let integral = move |t: f64| width * (integral((t - at) / width) - integral(-at / width));
         (rate.replace('u', &format!("((t - {at})/{width})")), Box::new(integral), 1.0)

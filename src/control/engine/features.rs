@@ -256,13 +256,14 @@ impl Features {
         to: f64,
     ) -> bool {
         let least = |i: usize| NEIGHBOUR.0 * piece.errors[i].allowed;
-        let distance = |i: usize| match (piece.start.y[i].high, piece.end.y[i].high) {
-            (start, end) if start.spread() + end.spread() == 0.0 && start == end => 0.0,
-            (y, end) => y
-                .spread()
-                .max(least(i))
-                .max(NEIGHBOUR.1 * f64::EPSILON * y.value().abs().max(end.value().abs()))
-                .copysign(y.value()),
+        let distance = |i: usize| {
+            let (start, end) = (piece.start.y[i].narrow(), piece.end.y[i].narrow());
+            if start.spread() + end.spread() == 0.0 && start == end {
+                return 0.0;
+            }
+            let ulps = NEIGHBOUR.1 * f64::EPSILON * start.value().abs().max(end.value().abs());
+            let [from, to] = [&piece.start, &piece.end].map(|point| point.y[i].high.spread());
+            from.max(to).max(least(i)).max(ulps).copysign(start.value())
         };
         let y = self
             .enclosures

@@ -9,7 +9,7 @@
 //! | 3 | Every error with the sign that the probe has already | Errors that never cancel |
 
 use crate::compile::Scalar;
-use crate::method::{Accuracy, Piece, Point, System, with_error};
+use crate::method::{LocalError, Piece, Point, System, with_error};
 use crate::number::{Dd, Dual, Weights};
 
 /// Rounding errors are mostly independent, so only this share of them is taken never to cancel. Without
@@ -23,6 +23,8 @@ const COVERED: f64 = 2.0;
 /// The same for the steady share of its noise, beside the third probe. Less is enough here: the faster a
 /// step magnifies, the shorter is the part of it whose noise counts.
 const NOISE_COVERED: f64 = 4.0;
+/// A probe that is raised to the least that steps follow gets this multiple of it, to last while its state grows.
+const HEADROOM: f64 = 3.0;
 /// Chance does not make all three probes this many times too small.
 const WORST_LUCK: f64 = 1e4;
 
@@ -91,24 +93,29 @@ pub(super) fn book_early(point: &mut Point, piece: &Piece, is_fresh: bool) -> bo
     is_any
 }
 
+fn moves_inexactly(piece: &Piece, i: usize) -> bool {
+    let LocalError { truncation: [best, second], noise, stray, .. } = piece.errors[i];
+    best.abs() + second.abs() + noise + stray != 0.0
+        || piece.change(piece.end.x, i).0.spread() != 0.0
+}
+
 /// Gives the start of an explicit piece the least probe that steps follow, in each state that the piece
-/// moves inexactly and leaves with less. Tells whether there was any.
+/// moves inexactly. Tells whether there was any.
 #[inline]
 pub(super) fn raise_unfollowed(
     point: &mut Point,
     piece: &Piece,
-    accuracy: Accuracy,
+    floor: f64,
     is_fresh: bool,
 ) -> bool {
     let mut is_any = false;
-    for (i, (y, error)) in point.y.iter_mut().zip(&piece.errors).enumerate() {
-        let (least, steady) = (piece.least_followed(i, accuracy), y.high.probes()[2]);
-        if !is_fresh && steady.abs().max(piece.end.y[i].high.probes()[2].abs()) >= least {
+    for (i, y) in point.y.iter_mut().enumerate() {
+        let (least, steady) = (piece.least_followed(i, floor), y.high.probes()[2]);
+        if !is_fresh && steady.abs() >= least {
             continue;
         }
-        let own = error.truncation[0].abs() + error.truncation[1].abs() + error.noise + error.stray;
-        if own != 0.0 || piece.change(piece.end.x, i).0.spread() != 0.0 {
-            y.high += Dual::new(0.0, [0.0, 0.0, (2.0 * least).copysign(steady)]);
+        if moves_inexactly(piece, i) {
+            y.high += Dual::new(0.0, [0.0, 0.0, (HEADROOM * least).copysign(steady)]);
             is_any = true;
         }
     }
@@ -141,6 +148,11 @@ impl Injector {
                         .copysign(end.high.probes()[2]),
                 ],
             );
+            // What has decayed is raised here, which spares the next step a second try.
+            let (least, steady) = (HEADROOM * piece.least_followed(i, floor), y.high.probes()[2]);
+            if steady.abs() < least && truncation + error.noise != 0.0 {
+                y.high += Dual::new(0.0, [0.0, 0.0, least.copysign(steady) - steady]);
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use super::injector::{book_early, cap_strays, raise_unfollowed, spare_exact};
 use crate::control::contact::{Approach, Contact, Crossing, Finding};
 use crate::control::segment::Ending;
 use crate::control::trouble::Trouble;
-use crate::method::{Accuracy, Limit, Piece};
+use crate::method::{Limit, Piece};
 use std::sync::Arc;
 
 /// Where a step is checked for unseen rounding a second time. A single point may be a removable 0/0.
@@ -45,7 +45,7 @@ impl Engine {
                 None => Ok(Outcome::Stuck),
             };
         };
-        let (floor, piece) = (self.accuracy_in_force().floor, &mut self.segment.piece);
+        let (floor, piece) = (self.floor_in_force(), &mut self.segment.piece);
         let h = piece.length();
         if crossing.is_some() && !book_move_to_level(piece) && self.system.origin.is_none() {
             return Ok(Outcome::Stuck);
@@ -75,10 +75,11 @@ impl Engine {
         is_leaving && self.system.origin.is_none() && self.rung != self.task.ladder.first()
     }
 
-    /// What the present reference works with.
-    fn accuracy_in_force(&self) -> Accuracy {
+    /// The floor that the present reference works with.
+    fn floor_in_force(&self) -> f64 {
         if self.system.origin.is_some() { self.rung.for_passage() } else { self.rung }
             .of(self.method())
+            .floor
     }
 
     fn arrival(&mut self, h: f64, is_at_target: bool) -> Option<Crossing> {
@@ -125,7 +126,7 @@ impl Engine {
     /// errors booked. `None` if there is no such piece.
     fn propose(&mut self, mut target: f64) -> Option<Option<Crossing>> {
         let (mut is_shortened, mut retakes) = (false, 0);
-        let (doubts, accuracy) = (self.segment.doubts.len(), self.accuracy_in_force());
+        let (doubts, floor) = (self.segment.doubts.len(), self.floor_in_force());
         loop {
             if target == self.point.x {
                 return None;
@@ -155,7 +156,7 @@ impl Engine {
             let is_booked = retakes <= MAX_RETAKES && book_early(&mut self.point, piece, is_fresh);
             // This happens only once to a state, and the step says nothing of its errors before that.
             let is_raised = !self.reference.is_implicit()
-                && raise_unfollowed(&mut self.point, piece, accuracy, is_fresh);
+                && raise_unfollowed(&mut self.point, piece, floor, is_fresh);
             if !is_booked && !is_raised {
                 return Some(crossing);
             }

@@ -11,16 +11,12 @@ use crate::number::{Dual, Wide};
 /// A closer look is due where the right side's probes exceed the slope of the series' by this many times
 /// their size over the step, or are the second number times as large.
 const SUSPECT: (f64, f64) = (2.0, 4.0);
-/// The steady probe may miss its equation by this many times its size over the step,
-const STEADY_DEFECT: f64 = 1.0;
+/// Probes may miss their equation by this many times their size over the step,
+const OWN_DEFECT: f64 = 1.0;
 /// and by this share of the size of all three, which the step was chosen by.
 const SHARED_DEFECT: f64 = 0.01;
 /// Its slope is put down to rounding up to this many times that of the step and of the right side.
 const NOISE_MARGIN: f64 = 4.0;
-
-fn steady(number: Dual) -> f64 {
-    number.probes()[2]
-}
 
 impl<C: Coefficient> Taylor<C> {
     /// Whether they fit at the two points that the right side was last evaluated at.
@@ -39,8 +35,7 @@ impl<C: Coefficient> Taylor<C> {
             || [inner, piece.end.x].into_iter().all(|x| self.follows_growth_at(system, piece, x))
     }
 
-    /// Whether the steady probe satisfies its equation at `x`. It stands for all three, as it has the least
-    /// of the rounding. A state whose slope has any probe is marked as inexact.
+    /// Whether they fit at `x`. A state whose slope has any probe there is marked as inexact.
     #[cold]
     pub fn follows_growth_at(&mut self, system: &System, piece: &mut Piece, x: f64) -> bool {
         if !piece.is_series {
@@ -68,16 +63,17 @@ impl<C: Coefficient> Taylor<C> {
             }
             let term = |k: usize| self.expansion.state(i)[k].widened().high;
             let sizes = [term(0), term(1) * length, y.high];
-            let allowed =
-                |size: Dual| STEADY_DEFECT * steady(size).abs() + SHARED_DEFECT * size.spread();
             // The series' own slope holds the rounding of its start.
             let noise = NOISE_MARGIN * (piece.errors[i].rounding + rounding.spread() * h);
-            let allowed = sizes.map(allowed).iter().sum::<f64>()
-                + noise.min(steady(given).abs() * h)
-                + piece.least_followed(i, self.accuracy);
+            let least = piece.least_followed(i, self.accuracy.floor)
+                + SHARED_DEFECT * sizes.map(Dual::spread).iter().sum::<f64>();
             // Where the right side has no value, nothing is missed that its own checks do not see.
-            let is_missed = steady(asked - given).abs() * h > allowed;
-            !is_missed
+            let misses = |size: fn(Dual) -> f64| {
+                let own = OWN_DEFECT * sizes.map(size).iter().sum::<f64>();
+                size(asked - given) * h > own + noise.min(size(given) * h) + least
+            };
+            // The other two may be far larger, and follow a neighbour that stays close.
+            !misses(Dual::spread) && !misses(|number| number.probes()[2].abs())
         })
     }
 }

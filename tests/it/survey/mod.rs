@@ -131,6 +131,11 @@ fn a_jump_is_not_told_from_a_state_that_is_all_rounding() {
     assert_eq!(judge(13_022_025).miss, None);
 }
 
+#[test]
+fn nor_from_a_state_that_is_all_underflow() {
+    assert_eq!(judge(28_093_540).miss, None);
+}
+
 /// The figures in `docs/accuracy.md`. `QUENCH_SEEDS=FROM..TO` picks other problems, and
 /// `QUENCH_PEER=PATH` judges another build of the command.
 #[test]
