@@ -164,6 +164,11 @@ impl Program {
         self.tidied.len()
     }
 
+    /// Whether the right side, in fixed modes, does not change with the independent variable.
+    pub fn is_autonomous(&self) -> bool {
+        !self.graph.variables(&self.tidied).contains(&Var::X)
+    }
+
     pub fn watches(&self) -> &[Watch] {
         &self.frozen.freezer.watches
     }

@@ -5,7 +5,7 @@
 //! moves a `site` onto that level, where `classify` says what the solution does and `triggers` fires the
 //! events. Where a level cannot be told from its edge, `stakes` books what may hang on it:
 //! all that the modes which hold `otherwise` would do, by comparing the two `sides`. Where the order of two
-//! switches cannot be told, `interplay` does the same.
+//! switches cannot be told, `interplay` does the same, and `roots` does it for a rest on the edge of a root.
 
 mod arrival;
 mod band;
@@ -16,6 +16,7 @@ mod interplay;
 mod meeting;
 mod onset;
 mod otherwise;
+mod roots;
 mod search;
 mod sides;
 mod site;

@@ -44,6 +44,7 @@ impl Contacts {
             }
         }
         self.weigh_blurred_crossing(system, piece, &all, doubts);
+        self.weigh_roots(system, piece);
         for graze in self.search.overtaken.clone() {
             self.weigh_overtaken(system, piece, graze, doubts);
         }

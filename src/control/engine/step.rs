@@ -156,6 +156,7 @@ impl Engine {
             let is_booked = retakes <= MAX_RETAKES && book_early(&mut self.point, piece, is_fresh);
             // This happens only once to a state, and the step says nothing of its errors before that.
             let is_raised = !self.reference.is_implicit()
+                && piece.length() > 0.0
                 && raise_unfollowed(&mut self.point, piece, floor, is_fresh);
             if !is_booked && !is_raised {
                 return Some(crossing);

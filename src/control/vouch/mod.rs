@@ -7,6 +7,7 @@
 
 mod ending;
 mod ledger;
+mod linear;
 mod lost;
 mod replay;
 
@@ -179,8 +180,7 @@ impl Voucher {
         self.rows.make(segment, Some(&mut self.doubts));
         let tol = task.settings.tol;
         let bad_row = self.rows.made.iter().find(|row| row.error > tol).map(|row| row.x);
-        let inaccurate =
-            bad_row.or((segment.error > LINEAR_LIMIT.max(tol)).then_some(segment.node.x));
+        let inaccurate = bad_row.or((!linear::is_linear(&self.engine)).then_some(segment.node.x));
         self.doubts.extend(inaccurate.map(|at| Doubt { kind: Kind::Accuracy, at }));
         for fired @ &Fired { trigger, is_harmless, ref event, .. } in
             self.late.0.iter().chain(&segment.events)
