@@ -169,6 +169,26 @@ impl Program {
         !self.graph.variables(&self.tidied).contains(&Var::X)
     }
 
+    /// Whether a watch's mode bears on the states of its own level, at once or through other states.
+    pub fn feeds_own_level(&self, watch: usize) -> bool {
+        let mut is_seen = vec![false; self.dimension()];
+        let mut states = self.ties[watch].states.clone();
+        while !states.is_empty() {
+            states.iter().for_each(|&state| is_seen[state] = true);
+            let slopes: Vec<Id> = states.drain(..).map(|state| self.frozen.rhs[state]).collect();
+            for var in self.graph.variables(&slopes) {
+                match var {
+                    Var::Mode(mode) if mode as usize == watch || self.ties[watch].is_nested => {
+                        return true;
+                    }
+                    Var::State(state) if !is_seen[state as usize] => states.push(state as usize),
+                    _ => {}
+                }
+            }
+        }
+        false
+    }
+
     pub fn watches(&self) -> &[Watch] {
         &self.frozen.freezer.watches
     }

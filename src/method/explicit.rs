@@ -34,6 +34,8 @@ const MARGIN: f64 = 4.0;
 const OVER_FIFTH_GAIN: f64 = 8.0;
 /// The relative error allowed to the probes in one step.
 const PROBE_ACCURACY: f64 = 0.02;
+/// No step in doubles leaves a state that moves with probes below this share of its rounding.
+const FAR_BELOW: f64 = 0.01;
 
 #[derive(Clone, Debug)]
 pub(super) struct Explicit {
@@ -152,9 +154,12 @@ impl Explicit {
         }
         // The probes must be resolved too, also where the solution is smoother than its neighbours.
         let of_value = error.abs().max(wiggle / WIGGLE_LENIENCE) / allowed;
-        let probes = self.y[i].spread()
-            + (stages.slope(0, i) * h).spread().min(change.spread())
-            + f64::EPSILON * scale;
-        of_value.max(fifth.spread() / (PROBE_ACCURACY * probes + 2.0 * rounding))
+        let (own, least) = (piece.start.y[i].high.spread(), f64::EPSILON * scale);
+        let probes = self.y[i].spread() + (stages.slope(0, i) * h).spread().min(change.spread());
+        // Those that double-doubles leave are too small for that. If they need it, they are raised.
+        if own < FAR_BELOW * least && fifth.spread() > probes + WEIGHT_SUM * f64::EPSILON * size {
+            piece.errors[i].book(least / 2.0);
+        }
+        of_value.max(fifth.spread() / (PROBE_ACCURACY * (probes + least) + 2.0 * rounding))
     }
 }

@@ -186,12 +186,13 @@ impl Piece {
         (sum * s, (slope * s + sum) * self.unit.recip())
     }
 
-    /// The least probe of a state that an explicit step follows. Below it, any growth may pass unseen.
+    /// The least probe of a state that an explicit step follows, in arithmetic with this `epsilon`. Below it,
+    /// any growth may pass unseen.
     #[inline(always)]
-    pub fn least_followed(&self, i: usize, floor: f64) -> f64 {
+    pub fn least_followed(&self, i: usize, floor: f64, epsilon: f64) -> f64 {
         let size =
             self.start.y[i].high.value().abs().max(self.end.y[i].high.value().abs()).max(floor);
-        FOLLOWED * f64::EPSILON * self.precision() * size
+        FOLLOWED * epsilon * size
     }
 
     /// Its rounding, as a share of that of doubles.

@@ -3,6 +3,7 @@
 use super::paper::Lagrange;
 use super::radau::table::C as NODES;
 use super::{Piece, Point, Radau, System, Taylor};
+use crate::compile::Coefficient;
 use crate::number::{Dual, Wide};
 
 #[derive(Clone, Debug)]
@@ -90,6 +91,11 @@ impl Reference {
 
     pub fn is_implicit(&self) -> bool {
         matches!(self, Self::Radau(_) | Self::WideRadau(_))
+    }
+
+    /// The rounding of its arithmetic.
+    pub fn epsilon(&self) -> f64 {
+        if self.is_wide() { Wide::EPSILON } else { Dual::EPSILON }
     }
 
     /// Whether it works in double-double arithmetic.

@@ -627,17 +627,6 @@ fn rounding_does_not_cancel_out_of_the_estimate() {
 }
 
 #[test]
-fn a_root_is_not_held_at_0_while_its_argument_hides_in_its_error() {
-    let low = "y' = z^0.01; z' = w; w' = 1e-20*t^40; y(0) = 0; z(0) = 0; w(0) = 0; t in [0, 1]";
-    assert_never_wrong(&at_points(low, 5), |t| {
-        (1e-20_f64 / 1722.0).powf(0.01) * t.powf(1.42) / 1.42
-    });
-    // The inflow sets the root off at once, and is nothing beside it from then on.
-    let pushed = "y' = sqrt(y) + 1e-60*t^40; y(0) = 0; t in [0, 1]";
-    assert_never_wrong(&at_points(pushed, 5), |t| t * t / 4.0);
-}
-
-#[test]
 fn a_lag_inside_a_jump_costs_no_rerun() {
     let known = crate::problems::Known::read("stiff/van-der-pol");
     let (end, truth) = known.rows.last().unwrap().split_first().unwrap();

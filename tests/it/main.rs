@@ -20,6 +20,7 @@ mod problems;
 #[cfg(unix)]
 mod prompt;
 mod proof;
+mod roots;
 #[cfg(unix)]
 mod safety;
 mod sandbox;

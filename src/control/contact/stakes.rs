@@ -132,7 +132,8 @@ impl Contacts {
         let (edge, middle) = (edge(system, watch, way), from + (to - from) / 2.0);
         let extent = Extent::Stretch { piece, ends: [from, to], companions };
         // What is booked here adds to the level's own error, which must not feed on itself.
-        let share = if error > entry { entry / error } else { 1.0 };
+        let may_feed = error > entry && system.program.feeds_own_level(watch);
+        let share = if may_feed { entry / error } else { 1.0 };
         let jumps = self.jumps(system, piece, graze, extent, share);
         self.stand_on(piece, middle);
         let booked: Vec<f64> = jumps.iter().map(|jump| jump * (to - from).abs()).collect();

@@ -105,12 +105,12 @@ fn moves_inexactly(piece: &Piece, i: usize) -> bool {
 pub(super) fn raise_unfollowed(
     point: &mut Point,
     piece: &Piece,
-    floor: f64,
+    (floor, epsilon): (f64, f64),
     is_fresh: bool,
 ) -> bool {
     let mut is_any = false;
     for (i, y) in point.y.iter_mut().enumerate() {
-        let (least, steady) = (piece.least_followed(i, floor), y.high.probes()[2]);
+        let (least, steady) = (piece.least_followed(i, floor, epsilon), y.high.probes()[2]);
         if !is_fresh && steady.abs() >= least {
             continue;
         }
@@ -127,7 +127,8 @@ pub(super) struct Injector(Weights);
 
 impl Injector {
     /// Moves `point` to the end of the piece, which controlled only absolute errors below `floor`.
-    pub fn advance(&mut self, point: &mut Point, piece: &Piece, floor: f64) {
+    /// `epsilon` is the rounding of the reference.
+    pub fn advance(&mut self, point: &mut Point, piece: &Piece, (floor, epsilon): (f64, f64)) {
         point.x = piece.end.x;
         for (i, (y, error)) in point.y.iter_mut().zip(&piece.errors).enumerate() {
             let end = piece.end.y[i];
@@ -149,7 +150,8 @@ impl Injector {
                 ],
             );
             // What has decayed is raised here, which spares the next step a second try.
-            let (least, steady) = (HEADROOM * piece.least_followed(i, floor), y.high.probes()[2]);
+            let (least, steady) =
+                (HEADROOM * piece.least_followed(i, floor, epsilon), y.high.probes()[2]);
             if steady.abs() < least && truncation + error.noise != 0.0 {
                 y.high += Dual::new(0.0, [0.0, 0.0, least.copysign(steady) - steady]);
             }

@@ -294,7 +294,7 @@ impl Engine {
         self.contacts.iter_mut().for_each(|contacts| contacts.is_stopped = false);
         let segment = &mut self.segment;
         segment.piece.cut(x, Limit::Feature);
-        self.injector.advance(&mut self.point, &segment.piece, 0.0);
+        self.injector.advance(&mut self.point, &segment.piece, (0.0, 0.0));
         segment.node.clone_from(&self.point);
         segment.ending = Ending::Escaped;
         segment.events.clear();

@@ -51,7 +51,7 @@ impl Engine {
             return Ok(Outcome::Stuck);
         } else if h > 0.0 {
             self.reference.accept(piece);
-            self.injector.advance(&mut self.point, piece, floor);
+            self.injector.advance(&mut self.point, piece, (floor, self.reference.epsilon()));
             self.system.undefined = None;
             self.faded[0] = std::mem::take(&mut self.faded[1]);
         }
@@ -157,7 +157,12 @@ impl Engine {
             // This happens only once to a state, and the step says nothing of its errors before that.
             let is_raised = !self.reference.is_implicit()
                 && piece.length() > 0.0
-                && raise_unfollowed(&mut self.point, piece, floor, is_fresh);
+                && raise_unfollowed(
+                    &mut self.point,
+                    piece,
+                    (floor, self.reference.epsilon()),
+                    is_fresh,
+                );
             if !is_booked && !is_raised {
                 return Some(crossing);
             }

@@ -65,7 +65,7 @@ impl<C: Coefficient> Taylor<C> {
             let sizes = [term(0), term(1) * length, y.high];
             // The series' own slope holds the rounding of its start.
             let noise = NOISE_MARGIN * (piece.errors[i].rounding + rounding.spread() * h);
-            let least = piece.least_followed(i, self.accuracy.floor)
+            let least = piece.least_followed(i, self.accuracy.floor, C::EPSILON)
                 + SHARED_DEFECT * sizes.map(Dual::spread).iter().sum::<f64>();
             // Where the right side has no value, nothing is missed that its own checks do not see.
             let misses = |size: fn(Dual) -> f64| {
