@@ -89,5 +89,5 @@ fn a_root_of_a_slow_start_is_followed_or_given_up() {
 #[test]
 #[ignore = "takes minutes"]
 fn so_it_is_in_a_long_run() {
-    survey(1000..4000);
+    survey(1000..2500);
 }

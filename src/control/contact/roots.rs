@@ -46,6 +46,18 @@ impl Contacts {
     }
 }
 
+/// These modes, with no root held at 0 but those that may hold their own level there. The other side of a
+/// switch may need a root whose argument is as unsure as the switch.
+pub(super) fn with_free_roots(system: &System, modes: &[f64]) -> Vec<f64> {
+    let is_held =
+        |watch: usize| kind(system, watch) == WatchKind::Edge && !system.program.ties[watch].drains;
+    modes
+        .iter()
+        .enumerate()
+        .map(|(watch, &mode)| if mode == 0.0 && is_held(watch) { 1.0 } else { mode })
+        .collect()
+}
+
 /// Whether a root moves its level further the way that the probes have it off the edge.
 fn repels(system: &mut System, root: usize, piece: &Piece, y: &[Dual]) -> bool {
     let added = added_by(system, &[root], piece.end.x, y);

@@ -5,6 +5,7 @@
 use super::Contacts;
 use super::band::edge;
 use super::otherwise::{Case, Extent};
+use super::roots::with_free_roots;
 use super::search::Graze;
 use crate::compile::{Bounds, Scalar};
 use crate::method::{Piece, System};
@@ -85,7 +86,9 @@ impl Contacts {
         let places = COMPARED.map(|share| from + share * (to - from));
         let states = places.map(|x| Vec::from_iter((0..n).map(|i| piece.estimate(x, i).narrow())));
         for Case { without, with } in &cases {
-            let both = [without.as_deref().unwrap_or(&modes), with];
+            let both =
+                [without.as_ref().unwrap_or(&modes), with].map(|own| with_free_roots(system, own));
+            let both = both.each_ref().map(Vec::as_slice);
             let [before, after] = both.map(|modes| {
                 system.modes.copy_from_slice(modes);
                 self.site.slopes_now(system).map(Wide::value).collect::<Vec<_>>()

@@ -294,9 +294,12 @@ impl Features {
         let moved: Vec<usize> = moved.map(|(i, _)| i).collect();
         // The splits will test the probes, which show nothing unless they are as far out as a neighbour.
         for &i in &moved {
+            let start = piece.start.y[i].high;
+            // A step in doubles shows no less than their rounding, even among steps in double-doubles.
+            let shown = piece.least_followed(i, 0.0, f64::EPSILON * piece.precision());
             let error = &mut piece.errors[i];
-            if piece.start.y[i].high.spread() < NEIGHBOUR.0 * error.allowed {
-                error.stray = error.stray.max(TELLING * error.allowed);
+            if start.spread() < shown.max(NEIGHBOUR.0 * error.allowed) {
+                error.stray = error.stray.max(TELLING * error.allowed).max(LENIENCE * shown);
             }
         }
         moved.is_empty()
