@@ -23,7 +23,7 @@ const COVERED: f64 = 2.0;
 /// The same for the steady share of its noise, beside the third probe. Less is enough here: the faster a
 /// step magnifies, the shorter is the part of it whose noise counts.
 const NOISE_COVERED: f64 = 4.0;
-/// A probe that is raised to the least that steps follow gets this multiple of it, to last while its state grows.
+/// A raised probe gets this multiple of the least that steps follow, to last while its state grows.
 const HEADROOM: f64 = 3.0;
 /// Chance does not make all three probes this many times too small.
 const WORST_LUCK: f64 = 1e4;
@@ -111,10 +111,7 @@ pub(super) fn raise_unfollowed(
     let mut is_any = false;
     for (i, y) in point.y.iter_mut().enumerate() {
         let (least, steady) = (piece.least_followed(i, floor, epsilon), y.high.probes()[2]);
-        if !is_fresh && steady.abs() >= least {
-            continue;
-        }
-        if moves_inexactly(piece, i) {
+        if (is_fresh || steady.abs() < least) && moves_inexactly(piece, i) {
             y.high += Dual::new(0.0, [0.0, 0.0, (HEADROOM * least).copysign(steady)]);
             is_any = true;
         }

@@ -1,10 +1,10 @@
 //! Advances the reference, and yields one [`Segment`] at a time.
 //!
 //! In a `step` the method proposes a piece, the contacts and the search for narrow `features` look
-//! into it, and the `injector` feeds its errors to the probes, but for what has `faded`. Where no step can be
-//! taken, a `passage` is tried. Between steps, `stiffness` may change the method, with `trial` for Radau's costs, and the
-//! `forecast` may give up. The engine vouches for nothing: what it cannot tell goes into the segment as
-//! a doubt.
+//! into it, and the `injector` feeds its errors to the probes, but for what has `faded`. Where no step can
+//! be taken, a `passage` is tried. Between steps, `stiffness` may change the method, with `trial` for
+//! Radau's costs, and the `forecast` may give up. The engine vouches for nothing: what it cannot tell goes
+//! into the segment as a doubt.
 
 mod faded;
 mod features;

@@ -155,14 +155,10 @@ impl Engine {
             retakes += 1;
             let is_booked = retakes <= MAX_RETAKES && book_early(&mut self.point, piece, is_fresh);
             // This happens only once to a state, and the step says nothing of its errors before that.
+            let least = (floor, self.reference.epsilon());
             let is_raised = !self.reference.is_implicit()
                 && piece.length() > 0.0
-                && raise_unfollowed(
-                    &mut self.point,
-                    piece,
-                    (floor, self.reference.epsilon()),
-                    is_fresh,
-                );
+                && raise_unfollowed(&mut self.point, piece, least, is_fresh);
             if !is_booked && !is_raised {
                 return Some(crossing);
             }

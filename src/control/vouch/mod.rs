@@ -2,8 +2,8 @@
 //!
 //! A segment and its rows are handed over only once no doubt about them is left. Each doubt has a
 //! remedy, which is a `replay` of the run on a higher rung, and a last resort for when that fails.
-//! The `ledger` keeps the events the same across replays, `ending` confirms a stop, and `lost` serves a
-//! run that is to go on regardless.
+//! The `ledger` keeps the events the same across replays, `ending` confirms a stop, `linear` tells whether
+//! the probes still hold, and `lost` serves a run that is to go on regardless.
 
 mod ending;
 mod ledger;

@@ -15,7 +15,7 @@ const SUSPECT: (f64, f64) = (2.0, 4.0);
 const OWN_DEFECT: f64 = 1.0;
 /// and by this share of the size of all three, which the step was chosen by.
 const SHARED_DEFECT: f64 = 0.01;
-/// Its slope is put down to rounding up to this many times that of the step and of the right side.
+/// Their slope is put down to rounding up to this many times that of the step and of the right side.
 const NOISE_MARGIN: f64 = 4.0;
 
 impl<C: Coefficient> Taylor<C> {
