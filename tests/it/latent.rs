@@ -1,10 +1,10 @@
 //! A solution lies far closer to a simple curve than rounding can show, until the gap has grown.
 //! Nothing in the values then limits a step, so the probes alone must notice the growth.
 
-use crate::seeded::{assert_few_stop, between, short};
-use crate::truth::{assert_ends_with, at_points, error, solve, stop};
+use crate::seeded::{assert_few_stop, between, is_right_and_complete, short};
+use crate::truth::{assert_ends_with, at_points, solve, stop};
 use fastrand::Rng;
-use quench::{Cause, Method, Output, Status};
+use quench::{Cause, Method, Output};
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -86,21 +86,13 @@ fn problem(random: &mut Rng) -> (String, Curve) {
     (text, Box::new(move |t| base(t) + size * ((factor * integral(t)).exp() - less)))
 }
 
-/// Whether the run is complete. The rows that it gives must be right either way.
 fn is_solved(seed: u64) -> bool {
     let mut random = Rng::with_seed(seed);
     let (text, truth) = problem(&mut random);
     let tol = [1e-2, 1e-4, 1e-6, 1e-8][random.usize(..4)];
     let method = [Method::Auto, Method::Taylor, Method::Radau][random.usize(..3)];
     let solution = solve(&text, tol, |s| (s.method, s.output) = (method, Output::Points(5)));
-    for row in &solution.rows {
-        let error = error(row, &[truth(row.x)], 1.0);
-        assert!(
-            error <= tol,
-            "seed {seed}: error {error:e} in {row:?}\n{text}\nset tol {tol:e}; set method {method}"
-        );
-    }
-    solution.status == Status::Complete
+    is_right_and_complete(seed, &text, (tol, method), &solution, truth)
 }
 
 fn survey(seeds: Range<u64>) {

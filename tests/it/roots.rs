@@ -1,10 +1,10 @@
 //! A root of a state that leaves its edge slowly. For a while that state is within its error of the edge,
 //! and a low root of even that error is large.
 
-use crate::seeded::assert_few_stop;
+use crate::seeded::{assert_few_stop, is_right_and_complete};
 use crate::truth::{assert_ends_with, at_points, error, solve};
 use fastrand::Rng;
-use quench::{Method, Output, Status};
+use quench::{Method, Output};
 use std::ops::Range;
 
 fn pick<T: Copy>(random: &mut Rng, all: &[T]) -> T {
@@ -37,7 +37,6 @@ fn problem(random: &mut Rng) -> (String, impl Fn(f64) -> f64 + use<>) {
     (text, move |t: f64| factor * (t - from).max(0.0).powf(order) / order)
 }
 
-/// Whether the run is complete. The rows that it gives must be right either way.
 fn is_solved(seed: u64) -> bool {
     let mut random = Rng::with_seed(seed);
     let (text, truth) = problem(&mut random);
@@ -46,14 +45,7 @@ fn is_solved(seed: u64) -> bool {
     let solution = solve(&text, tol, |s| {
         (s.method, s.output, s.max_steps) = (method, Output::Points(5), 3000)
     });
-    for row in &solution.rows {
-        let error = error(row, &[truth(row.x)], 1.0);
-        assert!(
-            error <= tol,
-            "seed {seed}: error {error:e} in {row:?}\n{text}\nset tol {tol:e}; set method {method}"
-        );
-    }
-    solution.status == Status::Complete
+    is_right_and_complete(seed, &text, (tol, method), &solution, truth)
 }
 
 /// Many of these are beyond double-doubles: the tenth root of their rounding is 1e-3.
