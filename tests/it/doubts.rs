@@ -1,6 +1,8 @@
 //! What a check cannot tell is never reported as good. Each truth is a closed form.
 
-use crate::truth::{assert_ends_with, assert_solves, at_points, error, solve, stop};
+use crate::truth::{
+    assert_ends_with, assert_never_wrong, assert_solves, at_points, error, solve, stop,
+};
 use quench::{Cause, Method, Note, Output, Solution, Status};
 use std::f64::consts::{PI, TAU};
 
@@ -12,15 +14,6 @@ const PEAK: &str =
 /// The two ends, at 1e-6.
 fn by_radau(text: &str) -> Solution {
     solve(text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)))
-}
-
-/// Every row that there is has this first value, and a stop will do.
-#[track_caller]
-fn assert_never_wrong(solution: &Solution, truth: impl Fn(f64) -> f64) {
-    assert!(
-        solution.rows.iter().all(|row| error(row, &[truth(row.x)], 1.0) <= 1e-6),
-        "{solution:?}"
-    );
 }
 
 #[test]

@@ -68,7 +68,7 @@ fn problem(random: &mut Rng) -> (String, Curve) {
         true => (format!("1e-{digits}"), 10_f64.powi(-digits)),
         false => (format!("2^-{}", 3 * digits), 2_f64.powi(-3 * digits)),
     };
-    let factor: f64 = format!("{:.3e}", -size.ln() / integral(end)).parse().unwrap();
+    let factor = short(-size.ln() / integral(end));
     // The gap is there from the start, or the right side opens it.
     let (first, inflow, less) = match random.bool() {
         true => (seed.as_str(), "0", 0.0),

@@ -2,7 +2,7 @@
 //! and a low root of even that error is large.
 
 use crate::seeded::{assert_few_stop, is_right_and_complete};
-use crate::truth::{assert_ends_with, at_points, error, solve};
+use crate::truth::{assert_ends_with, assert_never_wrong, at_points, solve};
 use fastrand::Rng;
 use quench::{Method, Output};
 use std::ops::Range;
@@ -62,8 +62,7 @@ fn a_root_is_not_held_at_0_while_its_argument_hides_in_its_error() {
 #[test]
 fn the_least_inflow_sets_off_a_root_that_drives_itself() {
     let solution = at_points("y' = sqrt(y) + 1e-60*t^40; y(0) = 0; t in [0, 1]", 5);
-    let is_right = |row: &quench::Row| error(row, &[row.x * row.x / 4.0], 1.0) <= 1e-6;
-    assert!(solution.rows.iter().all(is_right), "{solution:?}");
+    assert_never_wrong(&solution, |t| t * t / 4.0);
 }
 
 #[test]

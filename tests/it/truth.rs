@@ -41,6 +41,15 @@ pub fn assert_solves(solution: &Solution, tol: f64, truth: impl Fn(f64) -> f64) 
     assert_within(solution, tol, truth);
 }
 
+/// Every row that there is has this first value, and a stop will do.
+#[track_caller]
+pub fn assert_never_wrong(solution: &Solution, truth: impl Fn(f64) -> f64) {
+    assert!(
+        solution.rows.iter().all(|row| error(row, &[truth(row.x)], 1.0) <= 1e-6),
+        "{solution:?}"
+    );
+}
+
 #[track_caller]
 pub fn stop(solution: &Solution, cause: Cause) -> &Stop {
     match &solution.status {

@@ -37,6 +37,9 @@ impl Contacts {
             time = if repels { f64::INFINITY } else { time };
             repels
         });
+        if roots.is_empty() {
+            return;
+        }
         // All together, since one may lie under another.
         for (error, added) in piece.errors.iter_mut().zip(added_by(system, &roots, x, &y)) {
             if added != Dual::ZERO {

@@ -154,8 +154,8 @@ impl Engine {
             let is_fresh = retakes == 0 && piece.is_wide() && self.segment.ending != Ending::Free;
             retakes += 1;
             let is_booked = retakes <= MAX_RETAKES && book_early(&mut self.point, piece, is_fresh);
-            // This happens only once to a state, and the step says nothing of its errors before that.
             let least = (floor, self.reference.epsilon());
+            // This happens only once to a state, and the step says nothing of its errors before that.
             let is_raised = !self.reference.is_implicit()
                 && piece.length() > 0.0
                 && raise_unfollowed(&mut self.point, piece, least, is_fresh);
