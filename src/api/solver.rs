@@ -145,7 +145,7 @@ impl Solver {
                 let values = self.values.iter().chain(&self.end);
                 (Arc::clone(program), values.map(|&y| Literal::as_typed(y).value()).collect())
             }
-            None => (Arc::new(Program::new(&self.case()?.scope()?.problem()?)), Vec::new()),
+            None => (Arc::new(Program::owning(self.case()?.scope()?.problem()?)), Vec::new()),
         };
         let mut run = Run::with_program(Arc::clone(&program), &params, settings)
             .map_err(SettingsError::into_error)?;
@@ -180,7 +180,7 @@ impl Compiled {
     fn program(&self, is_open: bool) -> Option<&Arc<Program>> {
         let compile = || {
             let problem = self.problem(&self.varied, is_open).ok()?;
-            Some(Arc::new(Program::new(&problem)))
+            Some(Arc::new(Program::owning(problem)))
         };
         self.programs[usize::from(is_open)].get_or_init(compile).as_ref()
     }

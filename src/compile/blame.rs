@@ -33,7 +33,7 @@ impl Program {
         let is_guilty = |id: &Id| !value(*id).is_finite();
         let (mut id, mut typed) = (roots.into_iter().find(is_guilty)?, None);
         loop {
-            typed = frozen.freezer.origins.get(&id).copied().or(typed);
+            typed = frozen.freezer.origins.get(id).copied().or(typed);
             let inner = match graph.node(id) {
                 Node::If(condition, then, otherwise) if !is_guilty(&condition) => {
                     Some(if value(condition) == 0.0 { otherwise } else { then })

@@ -3,8 +3,8 @@
 //! `abs(u)` becomes `if(mode < 0, -u, u)`, with a watch on `u`. While the mode is held, the formula
 //! goes on smoothly past its corner, so a method can step across and the corner can be found after.
 
-use crate::symbolic::{Func, Graph, Id, Node, Op, Part, Var};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::symbolic::{Func, Graph, Id, Node, NodeMap, NodeSet, Op, Part, Var};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum WatchKind {
@@ -31,18 +31,18 @@ pub(super) struct Freezer {
     pub watches: Vec<Watch>,
     modes: FxHashMap<(WatchKind, Id), Id>,
     /// Formulas that vary during a step.
-    moving: FxHashSet<Id>,
+    moving: NodeSet,
     /// Formulas that cannot be negative, such as sums of squares.
-    nonnegative: FxHashSet<Id>,
+    nonnegative: NodeSet,
     /// For each frozen formula, the one that was typed.
-    pub origins: FxHashMap<Id, Id>,
+    pub origins: NodeMap<Id>,
 }
 
 impl Freezer {
     pub fn freeze(&mut self, graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
         graph.rewrite(roots, |graph, origin, node| {
             let id = Site { freezer: self, graph, origin }.freeze(node);
-            self.origins.entry(id).or_insert(origin);
+            self.origins.place(id).get_or_insert(origin);
             id
         })
     }
@@ -60,7 +60,7 @@ impl Freezer {
     pub fn watch_sign(&mut self, graph: &mut Graph, formula: Id, origin: Id) -> Option<usize> {
         let zero = graph.num(0.0);
         let side = Site { freezer: self, graph, origin }.side(formula, zero);
-        modes_in(graph, &[side]).pop().filter(|_| self.moving.contains(&formula))
+        modes_in(graph, &[side]).pop().filter(|_| self.moving.has(formula))
     }
 }
 
@@ -79,12 +79,12 @@ struct Site<'a> {
 
 impl Site<'_> {
     fn moves(&self, id: Id) -> bool {
-        self.freezer.moving.contains(&id)
+        self.freezer.moving.has(id)
     }
 
     fn is_nonnegative(&self, id: Id) -> bool {
         let literal = self.graph.literal_of(id);
-        literal.is_some_and(|n| n.value().hi >= 0.0) || self.freezer.nonnegative.contains(&id)
+        literal.is_some_and(|n| n.value().hi >= 0.0) || self.freezer.nonnegative.has(id)
     }
 
     /// Adds a node, and notes what is known of it.

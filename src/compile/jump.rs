@@ -67,11 +67,13 @@ impl Probing for Wide {
 }
 
 /// The distance of `u` from the nearest whole multiple of `unit`.
+#[inline(always)]
 fn off_multiple<S: Probing>(u: S, unit: S) -> S {
     u.minus(unit.times(S::exact((u.dual().value() / unit.dual().value()).round())))
 }
 
 /// The result of a function that has a jump or a corner, given its probes by the slope alone.
+#[inline(always)]
 pub(super) fn of_function<S: Probing>(func: Func, u: S, result: S) -> S {
     match func {
         _ if u.dual().spread() == 0.0 => result,
@@ -95,6 +97,7 @@ pub(super) fn of_operation<S: Probing>(op: Op, a: S, b: S, result: S) -> S {
     }
 }
 
+#[inline(always)]
 fn of_inexact<S: Probing>(op: Op, a: S, b: S, result: S) -> S {
     let is_surely = |u: S, truth: bool| !u.straddles_zero() && (u.dual().value() != 0.0) == truth;
     match op {

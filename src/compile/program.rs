@@ -98,6 +98,10 @@ pub(crate) struct Program {
 
 impl Program {
     pub fn new(problem: &Problem) -> Self {
+        Self::owning(problem.clone())
+    }
+
+    pub fn owning(problem: Problem) -> Self {
         let (mut graph, mut freezer) = (problem.equations.graph.clone(), Freezer::default());
         let rhs = freezer.freeze(&mut graph, &problem.equations.rhs);
         let conditions: Vec<Id> = problem.triggers.iter().map(|t| t.condition).collect();
@@ -109,7 +113,7 @@ impl Program {
         let factors: Vec<Option<usize>> = factors.collect();
         let always = factors.iter().flatten().copied().collect();
         let frozen = Frozen { freezer, rhs, conditions, factors, always };
-        Self::assemble(Arc::new(problem.clone()), graph, frozen)
+        Self::assemble(Arc::new(problem), graph, frozen)
     }
 
     pub(super) fn assemble(problem: Arc<Problem>, mut graph: Graph, frozen: Frozen) -> Self {

@@ -3,8 +3,7 @@
 //! As typed, it has no digits near `u = 0`, a pole that rounding makes, and no bound from intervals, so
 //! each spike would cost dozens of steps. As [`Func::Bernoulli`] it is as smooth as it is in truth.
 
-use crate::symbolic::{Func, Graph, Id, Literal, Node, Op, Var};
-use rustc_hash::FxHashSet;
+use crate::symbolic::{Func, Graph, Id, Literal, Node, NodeSet, Op, Var};
 
 /// Longer products and sums are left as they are.
 const MAX_PARTS: usize = 16;
@@ -21,15 +20,15 @@ pub(super) fn remove_singularities(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
         let id = graph.build(node);
         let varies = match node {
             Node::Var(var) => !matches!(var, Var::Param(_)),
-            _ => node.operands().any(|operand| varying.0.contains(&operand)),
+            _ => node.operands().any(|operand| varying.0.has(operand)),
         };
         if !varies {
             return id;
         }
-        varying.0.insert(id);
+        varying.0.insert(id, ());
         let is_product = matches!(graph.node(id), Node::Binary(Op::Mul | Op::Div, ..));
         let id = is_product.then(|| varying.cancelled(graph, id)).flatten().unwrap_or(id);
-        varying.0.insert(id);
+        varying.0.insert(id, ());
         id
     })
 }
@@ -63,7 +62,7 @@ fn product(graph: &mut Graph, factors: impl IntoIterator<Item = (Op, Id)>) -> Id
 
 /// The formulas that are not constant.
 #[derive(Default)]
-struct Varying(FxHashSet<Id>);
+struct Varying(NodeSet);
 
 impl Varying {
     /// The constant factors of a formula, and the others.
@@ -72,7 +71,7 @@ impl Varying {
         for _ in 0..2 * MAX_PARTS {
             let Some((op, id)) = open.pop() else { return Some(found) };
             match graph.node(id) {
-                _ if !self.0.contains(&id) => found[0].push((op, id)),
+                _ if !self.0.has(id) => found[0].push((op, id)),
                 Node::Binary(Op::Mul, a, b) => open.extend([(op, b), (op, a)]),
                 Node::Binary(Op::Div, a, b) => open.extend([(inverse(op), b), (op, a)]),
                 Node::Unary(Func::Neg, a) => open.extend([(op, a), (op, graph.num(-1.0))]),
@@ -87,7 +86,7 @@ impl Varying {
         let (mut open, mut terms) = (vec![(graph.num(1.0), id)], Terms::new());
         for _ in 0..2 * MAX_PARTS {
             let Some((factor, id)) = open.pop() else { break };
-            let is_fixed = |id| !self.0.contains(&id);
+            let is_fixed = |id| !self.0.has(id);
             match graph.node(id) {
                 _ if is_fixed(id) => terms.push((None, graph.binary(Op::Mul, factor, id))),
                 Node::Binary(Op::Add, a, b) => open.extend([(factor, a), (factor, b)]),
@@ -143,11 +142,11 @@ impl Varying {
             let parts =
                 parts.into_iter().map(|(own, id)| (if own == op { Op::Mul } else { Op::Div }, id));
             let function = (inverse(op), graph.unary(Func::Bernoulli, u));
-            self.0.insert(function.1);
+            self.0.insert(function.1, ());
             let all = rest.map(|(_, &factor)| factor).chain(parts).chain([function]);
             Some(all.fold(constant, |product, (op, factor)| {
                 let product = graph.binary(op, product, factor);
-                self.0.insert(product);
+                self.0.insert(product, ());
                 product
             }))
         })

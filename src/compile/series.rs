@@ -6,8 +6,8 @@
 //! of its own uses the chain rule, so the differentiator is all that a new function needs.
 
 use super::Tape;
-use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::symbolic::{Func, Graph, Id, Node, NodeMap, NodeSet, Op, Var};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -73,13 +73,13 @@ struct Planner<'a> {
     graph: &'a mut Graph,
     /// The formula of each row.
     rows: Vec<Id>,
-    row_of: FxHashMap<Id, usize>,
+    row_of: NodeMap<usize>,
     /// For a row, that of its rate.
     rates: FxHashMap<usize, usize>,
-    moving: FxHashSet<Id>,
-    uses: FxHashMap<Id, usize>,
+    moving: NodeSet,
+    uses: NodeMap<usize>,
     /// Linear formulas that have no row yet.
-    pending: FxHashMap<Id, Terms>,
+    pending: NodeMap<Terms>,
     rules: Vec<(usize, Rule)>,
     terms: Terms,
 }
@@ -89,28 +89,24 @@ impl Series {
     pub fn plan(graph: &mut Graph, inputs: &[Var], rhs: &[Id]) -> Self {
         let rows: Vec<Id> = inputs[..=rhs.len()].iter().map(|&var| graph.var(var)).collect();
         let (order, partials) = with_partials(graph, &rows, rhs);
+        let roots: Vec<Id> = partials.values().flatten().flatten().chain(rhs).copied().collect();
         let mut planner = Planner {
             row_of: rows.iter().copied().zip(0..).collect(),
-            moving: rows.iter().copied().collect(),
+            moving: rows.iter().map(|&id| (id, ())).collect(),
+            uses: graph.uses(&order, &roots),
             rows,
             graph,
             rates: FxHashMap::default(),
-            uses: FxHashMap::default(),
-            pending: FxHashMap::default(),
+            pending: NodeMap::default(),
             rules: Vec::new(),
             terms: Vec::new(),
         };
-        let operands = order.iter().flat_map(|&id| planner.graph.node(id).operands());
-        let slopes = partials.values().flatten().flatten().copied();
-        for id in operands.chain(slopes).chain(rhs.iter().copied()) {
-            *planner.uses.entry(id).or_default() += 1;
-        }
         let chained: Vec<_> = order.into_iter().filter_map(|id| planner.visit(id)).collect();
         for (rule, id) in chained {
             let operands = planner.graph.node(id).operands();
             let mut pairs = [None; 2];
             for ((pair, u), slope) in pairs.iter_mut().zip(operands).zip(partials[&id]) {
-                *pair = slope.map(|slope| (planner.rates[&planner.row_of[&u]], planner.row(slope)));
+                *pair = slope.map(|slope| (planner.rates[&planner.row_of[u]], planner.row(slope)));
             }
             planner.rules[rule].1 = Rule::Chain(pairs);
         }
@@ -147,11 +143,11 @@ fn with_partials(
     // Each round adds fewer: the derivative of `sin` is `cos`, and that of `cos` is there already.
     loop {
         let order = graph.reachable(&roots);
-        let mut moving: FxHashSet<Id> = variables.iter().copied().collect();
+        let mut moving: NodeSet = variables.iter().map(|&id| (id, ())).collect();
         let known = partials.len();
         for &id in &order {
             let node = graph.node(id);
-            if needs_chain_rule(node, |u| moving.contains(&u)) && !partials.contains_key(&id) {
+            if needs_chain_rule(node, |u| moving.has(u)) && !partials.contains_key(&id) {
                 let mut slopes = match node {
                     Node::Unary(Func::Tanh, u) => [Some(sech_squared(graph, u)), None],
                     // The usual `n*u^(n - 1)` is a new power, with a new derivative, without end.
@@ -162,13 +158,13 @@ fn with_partials(
                     _ => graph.partials(id),
                 };
                 for (slope, u) in slopes.iter_mut().zip(node.operands()) {
-                    *slope = slope.filter(|_| moving.contains(&u));
+                    *slope = slope.filter(|_| moving.has(u));
                 }
                 roots.extend(slopes.iter().flatten());
                 partials.insert(id, slopes);
             }
-            if node.operands().any(|u| moving.contains(&u)) {
-                moving.insert(id);
+            if node.operands().any(|u| moving.has(u)) {
+                moving.insert(id, ());
             }
         }
         if partials.len() == known {
@@ -198,13 +194,13 @@ impl Planner<'_> {
 
     /// The row of a formula, made now if it has none.
     fn row(&mut self, id: Id) -> usize {
-        if let Some(&row) = self.row_of.get(&id) {
+        if let Some(&row) = self.row_of.get(id) {
             return row;
         }
         let row = self.rows.len();
         self.rows.push(id);
         self.row_of.insert(id, row);
-        if let Some(terms) = self.pending.get(&id).cloned() {
+        if let Some(terms) = self.pending.get(id).cloned() {
             let unit =
                 |factor| self.graph.literal_of(factor).and_then(|factor| factor.as_integer());
             let rule = match terms[..] {
@@ -234,17 +230,17 @@ impl Planner<'_> {
 
     /// The terms of a formula for one user. A sum that others use too is computed once, as a row.
     fn take(&mut self, id: Id) -> Terms {
-        match self.pending.get(&id) {
-            _ if !self.moving.contains(&id) => Vec::new(),
+        match self.pending.get(id) {
+            _ if !self.moving.has(id) => Vec::new(),
             Some(terms) if terms.len() <= 1 => terms.clone(),
-            Some(_) if self.uses[&id] == 1 => self.pending.remove(&id).unwrap_or_default(),
+            Some(_) if self.uses[id] == 1 => self.pending.place(id).take().unwrap_or_default(),
             _ => vec![(self.graph.num(1.0), self.row(id))],
         }
     }
 
     fn scaled(&mut self, id: Id, op: Op, factor: Id) -> Terms {
         // Scaling a long sum term by term, again and again, would be quadratic.
-        if self.pending.get(&id).is_some_and(|terms| terms.len() > 16) {
+        if self.pending.get(id).is_some_and(|terms| terms.len() > 16) {
             self.uses.insert(id, usize::MAX);
         }
         let terms = self.take(id).into_iter();
@@ -253,7 +249,7 @@ impl Planner<'_> {
 
     fn linear(&mut self, node: Node) -> Option<Terms> {
         let minus_one = self.graph.num(-1.0);
-        let fixed = |id| !self.moving.contains(&id);
+        let fixed = |id| !self.moving.has(id);
         Some(match node {
             Node::Unary(Func::Neg, a) => self.scaled(a, Op::Mul, minus_one),
             Node::Binary(op @ (Op::Mul | Op::Div), a, b) if fixed(b) => self.scaled(a, op, b),
@@ -274,15 +270,15 @@ impl Planner<'_> {
     fn visit(&mut self, id: Id) -> Option<(usize, Id)> {
         let node = self.graph.node(id);
         let jumps = matches!(node, Node::Binary(Op::Less | Op::LessEq | Op::Eq, ..));
-        if jumps || !node.operands().any(|operand| self.moving.contains(&operand)) {
+        if jumps || !node.operands().any(|operand| self.moving.has(operand)) {
             return None;
         }
-        self.moving.insert(id);
+        self.moving.insert(id, ());
         if let Some(terms) = self.linear(node) {
             self.pending.insert(id, terms);
             return None;
         }
-        let chained = needs_chain_rule(node, |u| self.moving.contains(&u));
+        let chained = needs_chain_rule(node, |u| self.moving.has(u));
         let rows: Vec<usize> = node.operands().map(|operand| self.row(operand)).collect();
         for &row in rows.iter().filter(|_| chained) {
             self.rate(row);

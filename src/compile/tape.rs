@@ -8,8 +8,9 @@ use super::Scalar;
 use super::jump::Probing;
 use super::scalar::as_fast;
 use crate::number::{Dd, Dual, Wide, dispatch};
-use crate::symbolic::{Func, Graph, Id, Node, Op, Var, View};
+use crate::symbolic::{Func, Graph, Id, Node, NodeMap, Op, Var, View};
 use rustc_hash::FxHashMap;
+use std::cell::LazyCell;
 use std::sync::{Arc, OnceLock};
 
 /// Operations are sorted only within so many, so that their operands stay in the nearest cache.
@@ -108,15 +109,13 @@ impl Tape {
     }
 
     fn compile(graph: &Graph, inputs: &[Var], outputs: &[Id], may_fade: bool) -> Arc<Self> {
-        let places: FxHashMap<Var, u32> = inputs.iter().copied().zip(0..).collect();
-        let mut slots: FxHashMap<Id, u32> = FxHashMap::default();
+        let places: LazyCell<FxHashMap<Var, u32>, _> =
+            LazyCell::new(|| inputs.iter().copied().zip(0..).collect());
+        let mut slots = NodeMap::<u32>::default();
         // For each formula that varies, the length of its longest chain of operations in the body.
-        let mut depths: FxHashMap<Id, usize> = FxHashMap::default();
+        let mut depths = NodeMap::<u32>::default();
         let (mut leaves, mut constant, mut nodes) = (Vec::new(), Vec::new(), Vec::new());
-        let order = graph.reachable(outputs);
-        slots.reserve(order.len());
-        depths.reserve(order.len());
-        for id in order {
+        for id in graph.reachable(outputs) {
             let node = graph.node(id);
             let leaf = match (node, graph.literal_of(id)) {
                 (_, Some(literal)) => Leaf::Number(literal.value(), literal.absolute_error()),
@@ -128,10 +127,10 @@ impl Tape {
                     continue;
                 }
                 _ => {
-                    match node.operands().filter_map(|operand| depths.get(&operand)).max() {
+                    match node.operands().filter_map(|operand| depths.get(operand)).max() {
                         Some(&deepest) => {
                             // Each window lies deeper than any chain in those before it.
-                            let depth = 1 + deepest.max(nodes.len() / WINDOW * WINDOW);
+                            let depth = 1 + deepest.max((nodes.len() / WINDOW * WINDOW) as u32);
                             depths.insert(id, depth);
                             nodes.push((depth, kind(node), id));
                         }
@@ -146,7 +145,7 @@ impl Tape {
         nodes.chunks_mut(WINDOW).for_each(<[_]>::sort_unstable);
         let nodes: Vec<Id> = nodes.into_iter().map(|(.., id)| id).collect();
         let first = (inputs.len() + leaves.len()) as u32;
-        slots.extend(constant.iter().chain(&nodes).copied().zip(first..));
+        constant.iter().chain(&nodes).zip(first..).for_each(|(&id, slot)| slots.insert(id, slot));
         let mut views = Vec::new();
         let mut translate = |ids: &[Id], may_fade| {
             ids.iter().map(|&id| instruction(graph, id, &slots, &mut views, may_fade)).collect()
@@ -156,7 +155,7 @@ impl Tape {
             leaves,
             prelude: translate(&constant, false),
             body: translate(&nodes, may_fade),
-            outputs: outputs.iter().map(|id| slots[id]).collect(),
+            outputs: outputs.iter().map(|&id| slots[id]).collect(),
             views,
             constants: OnceLock::new(),
         })
@@ -226,11 +225,11 @@ fn kind(node: Node) -> u8 {
 fn instruction(
     graph: &Graph,
     id: Id,
-    slots: &FxHashMap<Id, u32>,
+    slots: &NodeMap<u32>,
     views: &mut Vec<View>,
     may_fade: bool,
 ) -> Instruction {
-    let slot = |id| slots[&id];
+    let slot = |id| slots[id];
     let is_two = |id| graph.literal_of(id).is_some_and(|n| n.as_integer() == Some(2));
     match graph.node(id) {
         Node::Unary(Func::Neg, a) => Instruction::Neg(slot(a)),

@@ -4,8 +4,7 @@
 //! That matters most in a Taylor series, where a product costs a convolution and a constant factor
 //! next to nothing. Sums keep their order, and no value changes beyond rounding.
 
-use crate::symbolic::{Func, Graph, Id, Node, Op, Var};
-use rustc_hash::FxHashSet;
+use crate::symbolic::{Func, Graph, Id, Node, NodeSet, Op, Var};
 
 /// Higher powers are left to `pow`.
 const MAX_MULTIPLIED_POWER: i64 = 1 << 16;
@@ -25,12 +24,12 @@ pub(super) fn tidy(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
 
 #[derive(Default)]
 struct Tidier {
-    constants: FxHashSet<Id>,
+    constants: NodeSet,
 }
 
 impl Tidier {
     fn is_constant(&self, graph: &Graph, id: Id) -> bool {
-        graph.literal_of(id).is_some() || self.constants.contains(&id)
+        graph.literal_of(id).is_some() || self.constants.has(id)
     }
 
     fn rebuild(&mut self, graph: &mut Graph, node: Node) -> Id {

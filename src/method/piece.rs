@@ -202,11 +202,15 @@ impl Piece {
 
     /// A component at `x`, to the full precision of the step.
     pub fn state(&self, x: f64, i: usize) -> Wide {
+        if x == self.end.x { self.end.y[i] } else { self.changed(x, i, self.change(x, i).0) }
+    }
+
+    /// The same, from its [`change`](Self::change) there.
+    #[inline]
+    pub(super) fn changed(&self, x: f64, i: usize, change: Dual) -> Wide {
         if x == self.end.x {
             return self.end.y[i];
-        }
-        let (change, _) = self.change(x, i);
-        if !self.is_wide() {
+        } else if !self.is_wide() {
             return self.start.y[i] + change;
         }
         let s = Dd::sum(x, -self.start.x) / self.unit.into();
@@ -269,15 +273,15 @@ impl Piece {
     pub fn enclose(&self, from: f64, to: f64, i: usize) -> (Interval, Interval) {
         let (near, far) = (self.fraction(from), self.fraction(to));
         let (s, radius) = ((near + far) / 2.0, (far - near) / 2.0);
-        let (mut sum, mut slope, mut bend) = (0.0, 0.0, 0.0);
-        for (index, coefficient) in self.polynomial(i).iter().enumerate().rev() {
-            slope = slope * s + sum;
-            sum = sum * s + coefficient.value();
-            if index > 0 {
-                bend = bend * far + coefficient.value().abs() * (index * (index + 1)) as f64;
-            }
-        }
-        let (value, slope) = (self.start.y[i].high.value() + sum * s, slope * s + sum);
+        let sizes = |term: f64| [term, term.abs()];
+        let terms = self.polynomial(i).iter().rev().map(|term| sizes(term.value()));
+        // Each sum is taken twice: of the terms in the middle, and of their sizes at the far end.
+        let step = |sum: [f64; 2], term: [f64; 2]| [sum[0] * s + term[0], sum[1] * far + term[1]];
+        let [sum, slope, half_bend] = terms.fold([[0.0; 2]; 3], |[sum, slope, bend], term| {
+            [step(sum, term), step(slope, sum), step(bend, slope)]
+        });
+        let bend = 2.0 * step(half_bend, slope)[1];
+        let (value, slope) = (self.start.y[i].high.value() + sum[0] * s, step(slope, sum)[0]);
         let (travel, curve) = (slope.abs() * radius, bend * radius * radius / 2.0);
         let slopes = Interval::around(slope, bend * radius).map(|slope| slope / self.unit);
         (Interval::around(value, travel + curve), slopes)

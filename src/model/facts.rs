@@ -165,7 +165,10 @@ impl Model {
 
     /// From now on each file is read only once, so that all problems made from this model agree.
     pub fn hold_files(&mut self) {
-        self.full.take();
+        // A model that is written out has the old files.
+        if self.full.get().is_some_and(Option::is_some) {
+            self.full.take();
+        }
         self.files = Arc::new(Files::reading_once());
     }
 
@@ -269,6 +272,11 @@ impl Model {
         names.sort_unstable();
         names.dedup();
         names
+    }
+
+    /// The name of each definition, in no order.
+    pub fn defined(&self) -> impl Iterator<Item = &Symbol> {
+        self.in_full().definitions.values().map(|entry| &entry.target)
     }
 
     pub(super) fn own_names(&self) -> impl Iterator<Item = &str> {
@@ -487,10 +495,12 @@ impl Model {
 
     fn refuse_circle(&self, entry: &Entry) -> Result<(), Error> {
         let name = entry.target.name.as_str();
-        let budget = if self.used.contains(name) { CIRCLE_SEARCH } else { 1 };
+        if !self.used.contains(name) && entry.value.symbols().all(|symbol| symbol.name != name) {
+            return Ok(());
+        }
         let mut reached_from: FxHashMap<&str, &Entry> = FxHashMap::default();
         let mut queue = vec![entry];
-        for next in 0..budget {
+        for next in 0..CIRCLE_SEARCH {
             let Some(&user) = queue.get(next) else { break };
             for symbol in user.outer_symbols().filter(|symbol| symbol.primes == 0) {
                 let definition = if symbol.name == name {

@@ -9,7 +9,7 @@ use super::lower::{Extras, Key, List, Machine, Traits};
 use super::vocabulary::factors;
 use super::{Band, Equations, Letter, Lettering, Model, Problem, Uncertain};
 use crate::number::Dd;
-use crate::symbolic::{Graph, Id, Node, Notation, Op, Var};
+use crate::symbolic::{Graph, Id, Node, NodeMap, Notation, Op, Var};
 use crate::syntax::{Error, Expr, Fault, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,7 +22,7 @@ pub(crate) struct Scope<'m> {
     pub(super) initial: Vec<Option<Initial<'m>>>,
     /// The model's formulas that have been lowered.
     pub(super) known: FxHashMap<Key, Id>,
-    pub(super) traits: FxHashMap<Id, Traits>,
+    pub(super) traits: NodeMap<Traits>,
     /// Where each constant that is not a number was written.
     pub(super) blame: FxHashMap<Id, Span>,
     pub(super) steps: usize,

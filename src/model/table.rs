@@ -50,6 +50,10 @@ impl<T> Table<T> {
         self.entries.keys().map(|key| &**key)
     }
 
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.entries.values().map(|(_, entry)| &**entry)
+    }
+
     pub fn in_order(&self) -> Vec<&T> {
         self.keyed().map(|(_, entry)| entry).collect()
     }

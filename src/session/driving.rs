@@ -22,18 +22,22 @@ impl Session {
     /// A definition that nothing uses is ordinary, unless it was plainly meant to have an effect:
     /// `tol = 1e-9`, or a misspelt override on the command line.
     pub fn remark_on_idle_names(&self, host: &mut dyn Host) -> Result<(), Halt> {
-        let scope = self.state.model.scope();
-        let idle =
-            scope.unused().into_iter().filter(|symbol| !self.state.choices.mention(&symbol.name));
-        let mut remarks = idle.filter_map(|Symbol { name, span, .. }| match Setting::named(name) {
+        let remark = |Symbol { name, span, .. }: &Symbol| match Setting::named(name) {
             Some(setting) => Some(format!(
                 "{name} = ... only defines a name; to change the setting, try set {} ...",
                 setting.name
             )),
             None if span.source().name == "-e" => Some(format!("the problem does not use {name}")),
             None => None,
-        });
-        remarks.try_for_each(|remark| host.reply(Reply::Remark(remark)))
+        };
+        // Few names are worth a remark, and finding the unused ones reads the whole model.
+        if self.state.model.defined().all(|symbol| remark(symbol).is_none()) {
+            return Ok(());
+        }
+        let scope = self.state.model.scope();
+        let idle =
+            scope.unused().into_iter().filter(|symbol| !self.state.choices.mention(&symbol.name));
+        idle.filter_map(remark).try_for_each(|remark| host.reply(Reply::Remark(remark)))
     }
 
     /// The current run, which is started if there is none.

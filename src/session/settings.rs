@@ -251,8 +251,8 @@ pub(crate) const SETTINGS: &[Setting] = &[
 impl Setting {
     /// `local_tol` is how the paper's readers and Python's users spell `local-tol`.
     pub fn named(name: &str) -> Option<&'static Self> {
-        let name = name.trim_start_matches("--").replace('_', "-");
-        SETTINGS.iter().find(|setting| setting.name == name)
+        let name = name.trim_start_matches("--").bytes().map(|c| if c == b'_' { b'-' } else { c });
+        SETTINGS.iter().find(|setting| setting.name.bytes().eq(name.clone()))
     }
 
     /// The fixed words that it takes.

@@ -33,6 +33,9 @@ impl Graph {
         const ONE: Option<Ratio> = Some(Ratio::ONE);
         const MINUS_ONE: Option<Ratio> = Some(Ratio { numerator: -1, ..Ratio::ONE });
         let (left, right) = (self.ratio_of(a), self.ratio_of(b));
+        if op == Op::Mul && (left == ONE || right == ONE) {
+            return if right == ONE { a } else { b };
+        }
         let folded = left.zip(right).and_then(|(a, b)| fold_binary(op, a, b));
         if let Some(id) =
             folded.and_then(|x| self.exact(x, self.is_decimal(a) || self.is_decimal(b)))
@@ -40,8 +43,8 @@ impl Graph {
             return id;
         }
         match (op, left, right) {
-            (Op::Add | Op::Sub, _, ZERO) | (Op::Mul | Op::Div | Op::Pow, _, ONE) => a,
-            (Op::Add, ZERO, _) | (Op::Mul, ONE, _) => b,
+            (Op::Add | Op::Sub, _, ZERO) | (Op::Div | Op::Pow, _, ONE) => a,
+            (Op::Add, ZERO, _) => b,
             (Op::Mul, ZERO, _) | (Op::Pow, ONE, _) => self.erase(b, a),
             (Op::Mul, _, ZERO) => self.erase(a, b),
             (Op::Sub, ZERO, _) | (Op::Mul, MINUS_ONE, _) => self.unary(Func::Neg, b),

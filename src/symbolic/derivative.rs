@@ -4,7 +4,7 @@
 //! infinite factor beside it makes no NaN. Jumps count as flat, and `abs` has slope 0 at 0.
 
 use super::evaluate::BERNOULLI_TANGENT;
-use super::{Func, Graph, Id, Node, Op, Var};
+use super::{Func, Graph, Id, Node, NodeMap, Op, Var};
 use rustc_hash::FxHashMap;
 
 /// The most nodes that [`Graph::nth_derivative`] may work through, over all orders.
@@ -61,23 +61,24 @@ impl Graph {
         type Gradient = FxHashMap<u32, Id>;
         let order = self.reachable(rhs);
         let uses = self.uses(&order, rhs);
-        let mut gradients: FxHashMap<Id, Gradient> = FxHashMap::default();
+        let (mut gradients, mut states) = (NodeMap::<Gradient>::default(), Vec::new());
         for id in order {
             let node = self.node(id);
             // A long sum takes over the gradient of its longer side, or it would be quadratic.
             let heir = match node {
-                Node::Binary(Op::Add, a, b) if gradients[&b].len() > gradients[&a].len() => Some(b),
+                Node::Binary(Op::Add, a, b) if gradients[b].len() > gradients[a].len() => Some(b),
                 Node::Binary(Op::Add | Op::Sub, a, _) => Some(a),
                 _ => None,
             };
-            let heir = heir.filter(|heir| uses[heir] == 1);
-            let mut gradient = heir.and_then(|heir| gradients.remove(&heir)).unwrap_or_default();
-            let others = node.operands().filter_map(|operand| gradients.get(&operand));
-            let mut states: Vec<u32> = others.flat_map(Gradient::keys).copied().collect();
+            let heir = heir.filter(|&heir| uses[heir] == 1);
+            let mut gradient =
+                heir.and_then(|heir| gradients.place(heir).take()).unwrap_or_default();
+            let others = node.operands().filter_map(|operand| gradients.get(operand));
+            states.extend(others.flat_map(Gradient::keys).copied());
             states.sort_unstable();
             states.dedup();
-            for state in states {
-                let rate = |of| gradients.get(&of).unwrap_or(&gradient).get(&state).copied();
+            for state in states.drain(..) {
+                let rate = |of| gradients.get(of).unwrap_or(&gradient).get(&state).copied();
                 match self.chain_rule(id, rate).filter(|&entry| !self.is_zero(entry)) {
                     Some(entry) => gradient.insert(state, entry),
                     None => gradient.remove(&state),
@@ -89,7 +90,7 @@ impl Graph {
             gradients.insert(id, gradient);
         }
         let mut entries = Vec::new();
-        for (row, id) in rhs.iter().enumerate() {
+        for (row, &id) in rhs.iter().enumerate() {
             entries.extend(gradients[id].iter().map(|(&state, &id)| (row, state as usize, id)));
         }
         entries.sort_unstable();

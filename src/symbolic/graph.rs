@@ -1,13 +1,14 @@
 //! The graph. Equal formulas share one node, and operands always precede their users, so every
 //! pass is a loop and none recurses.
 
-use super::{Func, Literal, Lookup, Op, Table};
+use super::{Func, Literal, Lookup, NodeMap, Op, Table};
 use crate::number::Dd;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-/// Clearing this many flags costs less than hashing the nodes of one formula.
-const FLAGGED: usize = 4096;
+/// Looking through this many flags costs less than sorting the nodes of one formula.
+const FLAGGED: usize = 16_384;
 /// Numbers that every pass asks for, often at each node.
 const USUAL: [f64; 4] = [0.0, 1.0, -1.0, 2.0];
 
@@ -16,6 +17,7 @@ const USUAL: [f64; 4] = [0.0, 1.0, -1.0, 2.0];
 pub(crate) struct Id(u32);
 
 impl Id {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -79,15 +81,15 @@ impl Node {
         )
     }
 
+    #[inline]
     pub fn operands(self) -> impl Iterator<Item = Id> {
-        match self {
-            Self::Num(_) | Self::Pi | Self::Var(_) => [None; 3],
-            Self::Unary(_, a) | Self::Table(_, a) => [Some(a), None, None],
-            Self::Binary(_, a, b) => [Some(a), Some(b), None],
-            Self::If(c, a, b) => [Some(c), Some(a), Some(b)],
-        }
-        .into_iter()
-        .flatten()
+        let (all, count) = match self {
+            Self::Num(_) | Self::Pi | Self::Var(_) => ([Id(0); 3], 0),
+            Self::Unary(_, a) | Self::Table(_, a) => ([a; 3], 1),
+            Self::Binary(_, a, b) => ([a, b, b], 2),
+            Self::If(c, a, b) => ([c, a, b], 3),
+        };
+        (0..count).map(move |index| all[index])
     }
 }
 
@@ -117,6 +119,7 @@ impl Graph {
         self.nodes.len()
     }
 
+    #[inline]
     pub fn node(&self, id: Id) -> Node {
         self.nodes[id.index()]
     }
@@ -154,6 +157,7 @@ impl Graph {
         *self.usual[index].insert(id)
     }
 
+    #[inline]
     pub fn literal_of(&self, id: Id) -> Option<&Literal> {
         match self.node(id) {
             Node::Num(index) => Some(&self.literals[index as usize]),
@@ -167,30 +171,40 @@ impl Graph {
 
     /// Every node that the roots depend on, operands first. The cost follows the result's size.
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
-        // In a huge graph, even a flag for each node would cost more than a small formula.
         let top = roots.iter().map(|root| root.index() + 1).max().unwrap_or(0);
-        let mut seen = FxHashSet::default();
-        let mut flags = vec![false; if top <= FLAGGED * (1 + roots.len()) { top } else { 0 }];
-        let mut is_new = |id: &Id| match flags.get_mut(id.index()) {
-            Some(flag) => !std::mem::replace(flag, true),
-            None => seen.insert(*id),
-        };
-        let mut found: Vec<Id> = roots.iter().copied().filter(&mut is_new).collect();
-        let mut next = 0;
-        while let Some(&id) = found.get(next) {
-            found.extend(self.node(id).operands().filter(&mut is_new));
-            next += 1;
+        // Both ways take the nodes from the last down, so that each comes after all its users.
+        let mut found = Vec::new();
+        if top <= FLAGGED * (1 + roots.len()) {
+            let mut flags = vec![0_u64; top.div_ceil(64)];
+            let flag = |flags: &mut [u64], id: Id| flags[id.index() / 64] |= 1 << (id.0 % 64);
+            roots.iter().for_each(|&root| flag(&mut flags, root));
+            for word in (0..flags.len()).rev() {
+                while let Some(bit) = flags[word].checked_ilog2() {
+                    let id = Id(64 * word as u32 + bit);
+                    flags[word] ^= 1 << bit;
+                    found.push(id);
+                    self.node(id).operands().for_each(|operand| flag(&mut flags, operand));
+                }
+            }
+        } else {
+            let mut open = BinaryHeap::from(roots.to_vec());
+            while let Some(id) = open.pop() {
+                if found.last() != Some(&id) {
+                    found.push(id);
+                    open.extend(self.node(id).operands());
+                }
+            }
         }
-        found.sort_unstable();
+        found.reverse();
         found
     }
 
     /// How often each node is an operand of one of `nodes`, or a root.
-    pub(super) fn uses(&self, nodes: &[Id], roots: &[Id]) -> FxHashMap<Id, usize> {
-        let mut uses = FxHashMap::default();
+    pub fn uses(&self, nodes: &[Id], roots: &[Id]) -> NodeMap<usize> {
+        let mut uses = NodeMap::default();
         for id in nodes.iter().flat_map(|&id| self.node(id).operands()).chain(roots.iter().copied())
         {
-            *uses.entry(id).or_default() += 1;
+            *uses.place(id).get_or_insert(0) += 1;
         }
         uses
     }
@@ -202,20 +216,19 @@ impl Graph {
         roots: &[Id],
         mut rule: impl FnMut(&mut Self, Id, Node) -> Id,
     ) -> Vec<Id> {
-        let (order, mut new) = (self.reachable(roots), FxHashMap::<Id, Id>::default());
-        new.reserve(order.len());
-        for id in order {
+        let mut new = NodeMap::default();
+        for id in self.reachable(roots) {
             let node = match self.node(id) {
-                Node::Unary(func, a) => Node::Unary(func, new[&a]),
-                Node::Binary(op, a, b) => Node::Binary(op, new[&a], new[&b]),
-                Node::If(c, a, b) => Node::If(new[&c], new[&a], new[&b]),
-                Node::Table(lookup, a) => Node::Table(lookup, new[&a]),
+                Node::Unary(func, a) => Node::Unary(func, new[a]),
+                Node::Binary(op, a, b) => Node::Binary(op, new[a], new[b]),
+                Node::If(c, a, b) => Node::If(new[c], new[a], new[b]),
+                Node::Table(lookup, a) => Node::Table(lookup, new[a]),
                 leaf => leaf,
             };
             let rebuilt = rule(self, id, node);
             new.insert(id, rebuilt);
         }
-        roots.iter().map(|root| new[root]).collect()
+        roots.iter().map(|&root| new[root]).collect()
     }
 
     /// Adds a node through the constructors, which fold what they can.

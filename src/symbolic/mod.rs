@@ -9,6 +9,7 @@ mod graph;
 mod lagrange;
 mod linear;
 mod literal;
+mod node_map;
 mod print;
 mod ratio;
 mod simplify;
@@ -21,6 +22,7 @@ pub(crate) use graph::{Graph, Id, Node, Var};
 pub(crate) use lagrange::Lagrange;
 pub(crate) use linear::Linear;
 pub(crate) use literal::Literal;
+pub(crate) use node_map::{NodeMap, NodeSet};
 pub(crate) use print::{Formula, Notation, is_greek, latex_name};
 pub(crate) use table::{Arity, FUNCTIONS, Function, lookup};
 

@@ -208,12 +208,15 @@ impl Ratio {
         }
         let (mut top, mut bottom) =
             (Dd::from_integer(numerator), Dd::from_integer(self.denominator));
-        let power = Dd::from(5.0).powi(fives.abs().min(380));
+        let power = match 5_u64.checked_pow(fives.unsigned_abs()) {
+            Some(power) => Dd::from_integer(power.into()),
+            None => Dd::from(5.0).powi(fives.abs().min(380)),
+        };
         if fives < 0 {
             bottom = bottom * power;
         } else {
             top = top * power;
         }
-        (top / bottom).scaled(self.exponent)
+        if bottom == Dd::ONE { top } else { top / bottom }.scaled(self.exponent)
     }
 }

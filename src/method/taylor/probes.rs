@@ -6,7 +6,7 @@
 use super::Taylor;
 use crate::compile::Coefficient;
 use crate::method::{Piece, System};
-use crate::number::{Dual, Wide};
+use crate::number::{Dual, Wide, accelerated};
 
 /// A closer look is due where the right side's probes exceed the slope of the series' by this many times
 /// their size over the step, or are the second number times as large.
@@ -41,13 +41,17 @@ impl<C: Coefficient> Taylor<C> {
         if !piece.is_series {
             return true;
         }
-        let states: Vec<(Wide, Dual)> = (0..piece.errors.len())
-            .map(|i| {
-                let (change, slope) = piece.change(x, i);
-                let probes = self.expansion.state(i)[0].widened().high + change;
-                (Wide::new(piece.state(x, i).value(), probes), slope)
-            })
-            .collect();
+        let mut states: Vec<(Wide, Dual)> = Vec::with_capacity(piece.errors.len());
+        accelerated(
+            #[inline(always)]
+            || {
+                for i in 0..piece.errors.len() {
+                    let (change, slope) = piece.change(x, i);
+                    let probes = self.expansion.state(i)[0].widened().high + change;
+                    states.push((Wide::new(piece.changed(x, i, change).value(), probes), slope));
+                }
+            },
+        );
         // The right side's own rounding is in its probes too, and is the same without those of the states.
         system.run_batch(&mut self.rhs, [C::exact(x); 2], |inputs| {
             for (input, (y, _)) in inputs.iter_mut().zip(&states) {

@@ -32,22 +32,20 @@ pub(in crate::model) struct Traits {
 
 impl Scope<'_> {
     pub(in crate::model) fn traits(&mut self, root: Id) -> Traits {
-        if let Some(&known) = self.traits.get(&root) {
+        if let Some(&known) = self.traits.get(root) {
             return known;
         }
-        let mut pending = vec![root];
-        while let Some(&id) = pending.last() {
-            if self.traits.contains_key(&id) {
-                pending.pop();
-            } else if let Some(operand) =
-                self.graph.node(id).operands().find(|a| !self.traits.contains_key(a))
-            {
-                pending.push(operand);
-            } else {
-                self.traits.insert(id, self.combine(id));
+        let (mut id, mut waiting) = (root, Vec::new());
+        loop {
+            if let Some(operand) = self.graph.node(id).operands().find(|&a| !self.traits.has(a)) {
+                waiting.push(std::mem::replace(&mut id, operand));
+                continue;
             }
+            let traits = self.combine(id);
+            self.traits.insert(id, traits);
+            let Some(user) = waiting.pop() else { return traits };
+            id = user;
         }
-        self.traits[&root]
     }
 
     /// A variable that counts as a constant with this value.
@@ -62,7 +60,7 @@ impl Scope<'_> {
 
     fn combine(&self, id: Id) -> Traits {
         let node = self.graph.node(id);
-        let of = |operand: Id| self.traits[&operand];
+        let of = |operand: Id| self.traits[operand];
         let own = match node {
             Node::Var(Var::X | Var::Impulse(_)) => Uses { variable: true, ..Uses::default() },
             Node::Var(Var::Param(_) | Var::Between(_) | Var::Letter(_)) => {

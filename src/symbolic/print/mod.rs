@@ -175,7 +175,7 @@ impl Printer<'_> {
                 self.pieces.insert(longest, stand_in.clone());
                 piece = self.text(id);
             }
-            if uses[&id] > 1 && piece.text.len() > REPEATED && is_compound(id) {
+            if uses[id] > 1 && piece.text.len() > REPEATED && is_compound(id) {
                 cuts.insert(id);
                 piece = stand_in.clone();
             }

@@ -71,12 +71,13 @@ impl<'a> Simplifier<'a> {
         };
         for &id in order {
             let mut form = this.form(id).unwrap_or_else(|| this.as_typed(id));
-            if !thorough && uses[&id] > 1 {
+            if !thorough && uses[id] > 1 {
                 form = this.sealed(form);
             }
             this.forms.insert(id, (form, false));
             for operand in this.graph.node(id).operands() {
-                if *uses.entry(operand).and_modify(|left| *left -= 1).or_default() == 0 {
+                uses.insert(operand, uses[operand] - 1);
+                if uses[operand] == 0 {
                     this.forms.remove(&operand);
                 }
             }
