@@ -1,7 +1,7 @@
 //! Finds the formula that is to blame where a right side or a level is not finite.
 
-use super::{Program, Tape};
-use crate::number::Dd;
+use super::{Program, Scalar, Tape};
+use crate::number::{Dd, Dual};
 use crate::symbolic::{Id, Node};
 
 /// How an operation on finite values came to give one that is not.
@@ -26,10 +26,14 @@ impl Program {
         let Self { graph, frozen, .. } = self;
         let roots = watch.map_or_else(|| frozen.rhs.clone(), |w| vec![self.watches()[w].level]);
         let nodes = graph.reachable(&roots);
-        let mut evaluator = Tape::new(graph, &self.inputs, &nodes).evaluator::<f64>(params);
-        evaluator.inputs().iter_mut().zip(inputs).for_each(|(slot, input)| *slot = *input);
+        let mut evaluator = Tape::new(graph, &self.inputs, &nodes).evaluator::<Dual>(params);
+        evaluator
+            .inputs()
+            .iter_mut()
+            .zip(inputs)
+            .for_each(|(slot, input)| *slot = Dual::exact(*input));
         evaluator.run();
-        let value = |id: Id| evaluator.output(nodes.partition_point(|&node| node < id));
+        let value = |id: Id| evaluator.output(nodes.partition_point(|&node| node < id)).value();
         let is_guilty = |id: &Id| !value(*id).is_finite();
         let (mut id, mut typed) = (roots.into_iter().find(is_guilty)?, None);
         loop {

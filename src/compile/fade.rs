@@ -6,7 +6,7 @@
 
 use super::Evaluator;
 use super::tape::Instruction;
-use crate::symbolic::Func;
+use crate::symbolic::{Func, Graph, Id, Node, NodeSet, Op};
 
 /// An exponential of less than this stays 0 even when multiplied by the largest double twice.
 pub(crate) const FADES_BELOW: f64 = -2200.0;
@@ -20,6 +20,29 @@ pub(super) fn exponent(func: Func, at: f64) -> Option<f64> {
         Func::Erfc => Some(-at * at.abs()),
         _ => None,
     }
+}
+
+pub(super) fn is_logarithm(func: Func) -> bool {
+    matches!(func, Func::Ln | Func::Log2 | Func::Log10)
+}
+
+/// The formulas that must not fade, since a logarithm or a low power could make any size of them.
+/// `nodes` has operands before their users.
+pub(super) fn magnified(graph: &Graph, nodes: &[Id]) -> NodeSet {
+    let mut found = NodeSet::default();
+    for &id in nodes.iter().rev() {
+        let node = graph.node(id);
+        match node {
+            Node::Unary(func, u) if is_logarithm(func) => found.insert(u, ()),
+            Node::Binary(Op::Pow, u, _) => found.insert(u, ()),
+            // Beside a number, a term is lost for good.
+            Node::Binary(Op::Add | Op::Sub, ..)
+                if node.operands().any(|term| graph.literal_of(term).is_some()) => {}
+            _ if found.has(id) => found.extend(node.operands()),
+            _ => {}
+        }
+    }
+    found
 }
 
 impl Evaluator<f64> {

@@ -21,6 +21,7 @@ mod expand;
 mod fade;
 mod freeze;
 mod jump;
+mod overflow;
 mod program;
 mod removable;
 mod scalar;

@@ -4,7 +4,7 @@
 //! value that underflows leaves no probe to magnify. Each number here carries a bound on its rounding
 //! to first order, which the probes have too, and a bound on the rest.
 
-use super::fade::exponent;
+use super::fade::{exponent, is_logarithm};
 use super::scalar::{Scalar, pick, power};
 use crate::number::{Dd, Wide};
 use crate::symbolic::{Func, Op, View};
@@ -22,6 +22,12 @@ pub(crate) struct Audited {
 }
 
 impl Audited {
+    /// All that probes miss. They are rounded too, so large ones that cancel may have swallowed the rest.
+    #[inline(always)]
+    pub fn missed(self) -> f64 {
+        self.unseen + f64::EPSILON * self.linear
+    }
+
     #[inline(always)]
     fn error(self) -> f64 {
         self.linear + self.unseen
@@ -51,8 +57,11 @@ impl Audited {
         }
         // A side that is outside the domain says nothing.
         let change = |by: f64| (function(self.value + by) - value).abs();
-        let most = change(error).max(change(-error)).max(0.0);
-        let linear = (slope.abs() * self.linear).min(most) + 2.0 * rounding;
+        let step = error.max(f64::EPSILON * self.value.abs());
+        let most = change(step).max(change(-step)).max(0.0);
+        // Without a first-order error there is no probe, however steep the function is.
+        let probed = if self.linear == 0.0 { 0.0 } else { (slope.abs() * self.linear).min(most) };
+        let linear = probed + 2.0 * rounding;
         Self { value, linear, unseen: (most - linear).max(0.0) }
     }
 }
@@ -124,6 +133,13 @@ impl Scalar for Audited {
         let value = func.eval(self.value);
         if matches!(func, Func::Not | Func::Sign | Func::Floor | Func::Heaviside) {
             return Self::exact(value);
+        }
+        let is_pole = value.is_infinite() && (is_logarithm(func) || func == Func::Atanh);
+        if is_pole && self.value.is_finite() && self.error() > 0.0 {
+            // So slow a pole may be of any size beyond that at the end of the error.
+            let step = self.error().max(f64::EPSILON * self.value.abs());
+            let least = func.eval(self.value - step.copysign(value));
+            return Self { value: 2.0 * least, linear: 0.0, unseen: least.abs() };
         }
         let result = self.through(value, func.slope(self.value, value), |at| func.eval(at));
         result.unless_underflowed(|| exponent(func, self.value).is_none())

@@ -3,8 +3,8 @@
 //!
 //! They are linear. `scalar_audit` finds the rounding that they therefore miss.
 
-use super::jump;
 use super::scalar::{Scalar, power};
+use super::{jump, overflow};
 use crate::number::{Dd, Dual, Probed, Wide};
 use crate::symbolic::{Func, Op, View};
 
@@ -26,7 +26,9 @@ fn secant(argument: Dual, value: f64, function: &dyn Fn(f64) -> f64) -> Dual {
     let at = argument.value();
     let probes = argument.probes().map(|probe| {
         let change = |step: f64| (function(at + step) - value).abs();
-        let size = change(probe).max(change(-probe));
+        // Less than an ulp would not move the argument.
+        let step = if probe == 0.0 { 0.0 } else { probe.abs().max(f64::EPSILON * at.abs()) };
+        let size = change(step).max(change(-step));
         if size.is_finite() { size.copysign(probe) } else { 0.0 }
     });
     Probed::new(value, probes)
@@ -34,7 +36,7 @@ fn secant(argument: Dual, value: f64, function: &dyn Fn(f64) -> f64) -> Dual {
 
 /// A power's slope says nothing of a probe that is larger than its argument: it calls for the secant.
 #[inline(always)]
-fn root_slope<const FAST: bool>(argument: Probed<FAST>, slope: f64) -> f64 {
+pub(super) fn root_slope<const FAST: bool>(argument: Probed<FAST>, slope: f64) -> f64 {
     if argument.spread() > 4.0 * argument.value().abs() { f64::INFINITY } else { slope }
 }
 
@@ -142,6 +144,9 @@ impl<const FAST: bool> Scalar for Probed<FAST> {
 
     #[inline(always)]
     fn power(self, exponent: Self) -> Self {
+        if self.value().is_infinite() && exponent.value().abs() < 1.0 {
+            return overflow::root(exponent);
+        }
         let result = raised(self, exponent, power(self.value(), exponent.value()));
         match result.blurred(f64::EPSILON) {
             _ if self.value() == 1.0 => result,
@@ -154,6 +159,9 @@ impl<const FAST: bool> Scalar for Probed<FAST> {
     #[inline(always)]
     fn apply(self, func: Func) -> Self {
         let (at, value) = (self.value(), func.eval(self.value()));
+        if at.is_infinite() && overflow::shrinks(func) {
+            return Self::exact(f64::NAN);
+        }
         let result = chain(self, value, slope(func, self, value), |at| func.eval(at));
         if is_exact(func, at) {
             jump::of_function(func, self, result)

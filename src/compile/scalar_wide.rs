@@ -3,10 +3,13 @@
 //! This is the arithmetic of last resort, and that of every value that a user sees. So unlike doubles
 //! it also adds what linear probes miss: products of errors, and underflow.
 
-use super::fade::{FADES_BELOW, exponent};
+use super::fade::{FADES_BELOW, exponent, is_logarithm};
 use super::jump::{self, Probing};
+use super::overflow;
 use super::scalar::Scalar;
-use super::scalar_probed::{chain, combined, is_exact, product, quotient, raised, slope};
+use super::scalar_probed::{
+    chain, combined, is_exact, product, quotient, raised, root_slope, slope,
+};
 use crate::number::{Dd, Dual, Wide};
 use crate::symbolic::{Func, Op, View};
 
@@ -49,6 +52,19 @@ fn bend(func: Func, argument: Dual, value: f64) -> f64 {
     }
 }
 
+/// The probes of a function that is singular at 1 or -1, where only the low half tells the distance.
+fn beside_one(func: Func, at: Dd, argument: Dual) -> Option<Dual> {
+    (at.hi.abs() == 1.0).then_some(())?;
+    let (gap, root) = (argument.with_value(at.lo), |gap: f64| (2.0 * gap.abs()).sqrt());
+    let slope = match func {
+        Func::Asin | Func::Acosh => root(at.lo).recip(),
+        Func::Acos => -root(at.lo).recip(),
+        Func::Atanh => return Some(gap * (2.0 * at.lo.abs()).recip()),
+        _ => return None,
+    };
+    Some(chain(gap, root(at.lo), root_slope(gap, slope), root))
+}
+
 impl Scalar for Wide {
     type Fast = Self;
 
@@ -88,6 +104,9 @@ impl Scalar for Wide {
     }
 
     fn power(self, exponent: Self) -> Self {
+        if self.high.value().is_infinite() && exponent.high.value().abs() < 1.0 {
+            return overflow::root(exponent);
+        }
         let value = self.value().pow(exponent.value());
         // The power is an exponential, which magnifies the rounding of its argument.
         let magnified = FUNCTION_ERROR * (1.0 + value.hi.abs().ln().abs().min(f64::MAX_EXP.into()));
@@ -101,8 +120,15 @@ impl Scalar for Wide {
             let result = Self::new(value, self.high * func.slope(at, value.hi));
             return jump::of_function(func, self, result);
         }
+        let has_underflowed = at == 0.0 && self.high.spread() > 0.0;
+        if at.is_infinite() && overflow::shrinks(func) || has_underflowed && is_logarithm(func) {
+            return Self::exact(f64::NAN);
+        }
         let argument = rounded(self.value(), [self; 2], self.high, Dd::EPSILON).high;
-        let probes = chain(argument, value.hi, slope(func, argument, value.hi), |at| func.eval(at));
+        let probes = beside_one(func, self.value(), argument).map_or_else(
+            || chain(argument, value.hi, slope(func, argument, value.hi), |at| func.eval(at)),
+            |probes| probes.with_value(value.hi),
+        );
         let is_square = func == Func::Sqrt && value.lo == 0.0 && value * value == self.value();
         let is_exact = self.low == 0.0 && (is_exact(func, at) || is_square);
         let mut result = Self::new(

@@ -5,10 +5,11 @@
 //! others are sorted by depth and kind, so that one dispatch serves a run of independent operations.
 
 use super::Scalar;
+use super::fade::magnified;
 use super::jump::Probing;
 use super::scalar::as_fast;
 use crate::number::{Dd, Dual, Wide, dispatch};
-use crate::symbolic::{Func, Graph, Id, Node, NodeMap, Op, Var, View};
+use crate::symbolic::{Func, Graph, Id, Node, NodeMap, NodeSet, Op, Var, View};
 use rustc_hash::FxHashMap;
 use std::cell::LazyCell;
 use std::sync::{Arc, OnceLock};
@@ -147,8 +148,11 @@ impl Tape {
         let first = (inputs.len() + leaves.len()) as u32;
         constant.iter().chain(&nodes).zip(first..).for_each(|(&id, slot)| slots.insert(id, slot));
         let mut views = Vec::new();
-        let mut translate = |ids: &[Id], may_fade| {
-            ids.iter().map(|&id| instruction(graph, id, &slots, &mut views, may_fade)).collect()
+        let lasting = if may_fade { magnified(graph, &nodes) } else { NodeSet::default() };
+        let mut translate = |ids: &[Id], may_fade: bool| {
+            let each =
+                |&id: &Id| instruction(graph, id, &slots, &mut views, may_fade && !lasting.has(id));
+            ids.iter().map(each).collect()
         };
         Arc::new(Self {
             inputs: inputs.len(),

@@ -8,6 +8,7 @@ mod doubts;
 mod editor;
 mod events;
 mod explore;
+mod extremes;
 mod finishing;
 mod hazards;
 mod latent;

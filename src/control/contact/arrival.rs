@@ -6,7 +6,7 @@
 use super::Contacts;
 use super::band::{edge, is_resting, kind};
 use super::search::{Approach, Crossing};
-use super::site::{Normal, TOGETHER_ULPS};
+use super::site::{Normal, TOGETHER_ULPS, instant};
 use crate::compile::{Scalar, WatchKind};
 use crate::control::trouble::Trouble;
 use crate::method::{Accuracy, Point, System, with_error};
@@ -57,7 +57,7 @@ impl Contacts {
         let travelled = (system.place(point.x) - self.origin).abs();
         // Where steps may go on, they find a level in its turn among the others, or not before the end.
         let is_closing_in = h <= std::mem::replace(&mut self.last_step, h) && !is_at_target;
-        let ulp = f64::EPSILON * point.x.abs();
+        let ulp = instant(point.x, self.span);
         let reach = match is_closing_in {
             true => (NEGLIGIBLE.0 * travelled).max(NEGLIGIBLE.1 * ulp),
             false => TOGETHER_ULPS * ulp,
@@ -119,7 +119,7 @@ impl Contacts {
             (self.site.level(watch), self.allowed_in_level(system, watch, accuracy));
         let time = level.high.value() / -self.site.rate(watch).high.value();
         let is_instant =
-            (0.0..=NEGLIGIBLE.1 * f64::EPSILON * self.site.x.high.value().abs()).contains(&time);
+            (0.0..=NEGLIGIBLE.1 * instant(self.site.x.high.value(), self.span)).contains(&time);
         (is_instant || level.high.value() <= MAX_SHIFT * allowed + level.error())
             && self.drain(system, watch, MAX_SHIFT * allowed).is_some()
     }

@@ -6,7 +6,7 @@ use super::classify::Memo;
 use super::interplay::Bearing;
 use super::otherwise::Extent;
 use super::search::{Approach, Crossing, Graze};
-use super::site::{Lean, Standing};
+use super::site::{LONGEST_INSTANT, Lean, Standing};
 use super::triggers::commute;
 use super::{Contact, Contacts};
 use crate::compile::{Scalar, WatchKind};
@@ -186,7 +186,9 @@ impl Contacts {
         let shown =
             (!is_reset && onset.shift.high.value() * self.span > 0.0).then(|| point.clone());
         self.go_back(point, &onset, contact, is_reset, radius, segment);
-        if segment.piece.is_wide() {
+        if segment.piece.is_wide()
+            || onset.shift.high.value().abs() > LONGEST_INSTANT * self.span.abs()
+        {
             self.book_way_back(system, point, &onset);
         }
         self.book_interplay(system, neighbours, point);

@@ -24,7 +24,7 @@ mod stakes;
 mod triggers;
 
 pub(super) use search::{Approach, Crossing, Finding};
-pub(super) use site::{TOGETHER_ULPS, scaled};
+pub(super) use site::{TOGETHER_ULPS, instant, scaled};
 
 pub(super) use super::segment::Contact;
 use super::task::Task;

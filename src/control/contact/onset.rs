@@ -303,7 +303,7 @@ impl Contacts {
     }
 
     /// Books the error of the way back, which is one of Euler's steps with slopes in doubles. It spans an
-    /// ulp of `x` or so, and only double-doubles can feel it.
+    /// ulp of `x` or so, which only double-doubles can feel, or a run far from 0.
     pub(super) fn book_way_back(&mut self, system: &System, point: &mut Point, onset: &Onset) {
         let distance = onset.shift.high.value().abs();
         self.trial.place(Wide::exact(point.x), point.y.iter().copied());

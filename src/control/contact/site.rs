@@ -12,10 +12,19 @@ pub(in crate::control) const TOGETHER_ULPS: f64 = 256.0;
 /// Double-doubles can tell no more.
 pub(super) const TIE: f64 = 1e-26;
 
+/// An [`instant`] is at most this share of the interval.
+pub(super) const LONGEST_INSTANT: f64 = 1e-12;
+
 /// A projection has worked if it leaves this share of the way.
 const PROJECTED: f64 = 0.01;
 /// The share of a state that the rounding of one pass may leave.
 const GONE: f64 = 8.0 * f64::EPSILON;
+
+/// An ulp of `x`, as the unit of what counts as no time. Far from 0, as with time stamps, an ulp is long,
+/// and a negligible part of the interval stands in for it.
+pub(in crate::control) fn instant(x: f64, span: f64) -> f64 {
+    (f64::EPSILON * x.abs()).min(LONGEST_INSTANT * span.abs())
+}
 
 /// Where a level stands.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -171,7 +180,7 @@ impl Site {
         let edge = if kind(system, watch) == WatchKind::Floor { value.hi.round() } else { 0.0 };
         let (gap, error) = ((value + -edge).hi.abs(), level.error());
         let speed = Some(self.rate(watch).high.value().abs()).filter(|speed| speed.is_finite());
-        let (speed, ulp) = (speed.unwrap_or(0.0), f64::EPSILON * self.x.high.value().abs());
+        let (speed, ulp) = (speed.unwrap_or(0.0), instant(self.x.high.value(), self.span));
         if gap > error + PLACE_ULPS * ulp * speed
             || gap > error && !self.is_met_beside(system, watch, edge)
         {
@@ -191,7 +200,7 @@ impl Site {
     /// cusp, as of `sqrt(abs(u))`, that is huge for next to no distance.
     fn is_met_beside(&self, system: &System, watch: usize, edge: f64) -> bool {
         let (mut levels, here) = (self.levels.clone(), (self.level(watch).value() + -edge).hi);
-        let reach = 2.0 * PLACE_ULPS * f64::EPSILON * self.x.high.value().abs();
+        let reach = 2.0 * PLACE_ULPS * instant(self.x.high.value(), self.span);
         [-reach, reach].into_iter().any(|by| {
             let by = Wide::exact(by);
             let states = self.y.iter().zip(self.rhs.outputs());

@@ -7,6 +7,7 @@
 //! growth does nothing to a tiny state but multiply it.
 
 use crate::compile::{Bounds, Evaluator, Scalar};
+use crate::control::contact::instant;
 use crate::method::{Accuracy, LocalError, Piece, Point, Reference, System};
 use crate::number::{Dual, Interval, Samples, Wide, accelerated};
 
@@ -105,7 +106,7 @@ impl Features {
             let (from, to) = self.stack.pop()?;
             let length = (to - from).abs();
             let split = from + SPLIT * (to - from);
-            if length <= (POINT.0 * f64::EPSILON * to.abs()).max(POINT.1 * h) {
+            if length <= (POINT.0 * instant(to, self.span)).max(POINT.1 * h) {
                 continue;
             } else if self.is_clear(system, piece, from, to) {
                 // The method's tests cover only a whole step. A part may have a peak between its ends, and
@@ -121,7 +122,10 @@ impl Features {
                 parts.extend(inside);
                 continue;
             }
-            if looked_at == 0 && reference.is_implicit() {
+            if split == from || split == to {
+                // Far from 0, only a passage can look between two doubles.
+                return Some(from);
+            } else if looked_at == 0 && reference.is_implicit() {
                 // The end of Radau's step is better than its inside only where the right side is smooth.
                 piece.errors.iter_mut().for_each(|error| error.rounding += error.interior / 2.0);
             }

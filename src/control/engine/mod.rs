@@ -3,9 +3,11 @@
 //! In a `step` the method proposes a piece, the contacts and the search for narrow `features` look
 //! into it, and the `injector` feeds its errors to the probes, but for what has `faded`. Where no step can
 //! be taken, a `passage` is tried. Between steps, `stiffness` may change the method, with `trial` for
-//! Radau's costs, and the `forecast` may give up. The engine vouches for nothing: what it cannot tell goes
+//! Radau's costs, the `bend` is looked at for a stall, and the `forecast` may give up.
+//! The engine vouches for nothing: what it cannot tell goes
 //! into the segment as a doubt.
 
+mod bend;
 mod faded;
 mod features;
 mod forecast;
@@ -29,6 +31,7 @@ use super::{Method, Note, Stop};
 use crate::compile::{Ties, Watch, WatchKind};
 use crate::method::{Accuracy, Limit, Point, Reference, System};
 use crate::number::Wide;
+use bend::may_be_stalled;
 use faded::Faded;
 use features::Features;
 use forecast::Forecast;
@@ -258,6 +261,11 @@ impl Engine {
             .is_some_and(|features| features.is_blind(&self.system, &self.point, asked, travelled))
         {
             self.has_dipped = true;
+            self.segment.doubts.push(Doubt { kind: Kind::Feature, at: x });
+        }
+        if self.segment.ending == Ending::Free
+            && may_be_stalled(&self.system, &mut self.reference, &self.segment.piece, travelled)
+        {
             self.segment.doubts.push(Doubt { kind: Kind::Feature, at: x });
         }
         // Under too high a floor, a state that hugs the edge of a domain makes the steps crawl.

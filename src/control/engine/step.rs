@@ -229,7 +229,7 @@ impl Engine {
         }
         let slopes = system.audit(piece.end.x, &piece.end.y);
         for (i, slope) in slopes.enumerate() {
-            is_covered &= slope.unseen * h <= COVERED * piece.end.y[i].high.spread();
+            is_covered &= slope.missed() * h <= COVERED * piece.end.y[i].high.spread();
             // Nor of that of double-doubles, where they lose all their digits.
             if is_explicit && (!is_wide || slope.unseen <= slope.linear) {
                 piece.errors[i].noise = slope.linear * h * piece.precision();
@@ -241,14 +241,14 @@ impl Engine {
             return;
         }
         let slopes = system.audit(piece.end.x, &piece.end.y);
-        let at_end: Vec<f64> = slopes.map(|slope| slope.unseen).collect();
+        let at_end: Vec<f64> = slopes.map(|slope| slope.missed()).collect();
         let x = piece.start.x + SECOND_AUDIT * (piece.end.x - piece.start.x);
         let y: Vec<_> = (0..at_end.len()).map(|i| piece.state(x, i)).collect();
         for ((error, at_end), inside) in
             piece.errors.iter_mut().zip(at_end).zip(system.audit(x, &y))
         {
             // Where both are NaN, an overflow has spoilt the bound of a value that is fine.
-            error.book(at_end.min(inside.unseen).max(0.0) * h);
+            error.book(at_end.min(inside.missed()).max(0.0) * h);
         }
     }
 }
