@@ -5,6 +5,7 @@
 //! to first order, which the probes have too, and a bound on the rest.
 
 use super::fade::{exponent, is_logarithm};
+use super::overflow::is_undone;
 use super::scalar::{Scalar, pick, power};
 use crate::number::{Dd, Wide};
 use crate::symbolic::{Func, Op, View};
@@ -25,7 +26,7 @@ impl Audited {
     /// All that probes miss. They are rounded too, so large ones that cancel may have swallowed the rest.
     #[inline(always)]
     pub fn missed(self) -> f64 {
-        self.unseen + f64::EPSILON * self.linear
+        if self.value.is_nan() { f64::INFINITY } else { self.unseen + f64::EPSILON * self.linear }
     }
 
     #[inline(always)]
@@ -98,6 +99,9 @@ impl Scalar for Audited {
     #[inline(always)]
     fn times(self, other: Self) -> Self {
         let (value, a, b) = (self.value * other.value, self.value.abs(), other.value.abs());
+        if value.is_infinite() && is_undone(a.max(b), a.min(b)) {
+            return Self::exact(f64::NAN);
+        }
         let linear = a * other.linear + b * self.linear + f64::EPSILON / 2.0 * value.abs();
         let unseen = a * other.unseen + b * self.unseen + self.error() * other.error();
         Self { value, linear, unseen }.unless_underflowed(|| self.is_zero() || other.is_zero())
@@ -109,6 +113,8 @@ impl Scalar for Audited {
         if scale == 0.0 {
             // The divisor has overflowed, so it is at least the largest double.
             return Self { value, linear: 0.0, unseen: self.value.abs() / f64::MAX };
+        } else if is_undone(self.value, scale) {
+            return Self::exact(f64::NAN);
         }
         let size = value.abs();
         let linear = (self.linear + size * other.linear) * scale + f64::EPSILON / 2.0 * size;

@@ -89,6 +89,10 @@ impl Scalar for Wide {
 
     #[inline(always)]
     fn times(self, other: Self) -> Self {
+        let (a, b) = (self.high.value(), other.high.value());
+        if overflow::is_undone(a, b) || overflow::is_undone(b, a) {
+            return Self::exact(f64::NAN);
+        }
         let both = self.high.spread() * other.high.spread();
         let probes = product(self.high, other.high);
         let probes = probes + Dual::new(0.0, [0.0, 0.0, both.copysign(probes.probes()[2])]);
@@ -98,6 +102,9 @@ impl Scalar for Wide {
 
     #[inline(always)]
     fn over(self, other: Self) -> Self {
+        if overflow::is_undone(self.high.value(), other.high.value().recip()) {
+            return Self::exact(f64::NAN);
+        }
         let value = self.value() / other.value();
         let probes = quotient(self.high, other.high, value.hi);
         unless_underflowed(rounded(value, [self, other], probes, Dd::EPSILON), self)

@@ -18,6 +18,9 @@ pub(super) fn tidy(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
             _ => node.operands().all(|operand| tidier.is_constant(graph, operand)),
         };
         tidier.constants.extend(fixed.then_some(id));
+        let is_steep = !fixed && matches!(node, Node::Unary(Func::Exp | Func::Cosh, _))
+            || node.operands().any(|operand| tidier.steep.has(operand));
+        tidier.steep.extend(is_steep.then_some(id));
         id
     })
 }
@@ -25,6 +28,8 @@ pub(super) fn tidy(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
 #[derive(Default)]
 struct Tidier {
     constants: NodeSet,
+    /// The formulas that hold an exponential, and so may overflow where the solution is modest.
+    steep: NodeSet,
 }
 
 impl Tidier {
@@ -47,7 +52,7 @@ impl Tidier {
                 (negative, graph.binary(op, first, second))
             }
             Op::Mul => (a_negative != b_negative, self.product(graph, a_size, b_size)),
-            Op::Div => (a_negative != b_negative, graph.binary(Op::Div, a_size, b_size)),
+            Op::Div => (a_negative != b_negative, self.quotient(graph, a_size, b_size)),
             Op::Pow => match graph.literal_of(b).and_then(|n| n.as_integer()) {
                 Some(n) if n != 0 && n.unsigned_abs() <= MAX_MULTIPLIED_POWER as u64 => {
                     (a_negative && n % 2 != 0, multiplied(graph, a_size, n))
@@ -60,6 +65,20 @@ impl Tidier {
             _ => (false, graph.build(node)),
         };
         if negative { graph.unary(Func::Neg, size) } else { size }
+    }
+
+    /// A root of an [`overflow`](super::overflow) has no value, but a negative power of it has.
+    fn quotient(&mut self, graph: &mut Graph, a: Id, b: Id) -> Id {
+        let (base, exponent) = match graph.node(b) {
+            Node::Unary(Func::Sqrt, u) if self.steep.has(u) => (u, graph.num(0.5)),
+            Node::Binary(Op::Pow, u, n) if self.steep.has(u) && graph.literal_of(n).is_some() => {
+                (u, n)
+            }
+            _ => return graph.binary(Op::Div, a, b),
+        };
+        let exponent = graph.unary(Func::Neg, exponent);
+        let inverse = graph.binary(Op::Pow, base, exponent);
+        self.product(graph, a, inverse)
     }
 
     /// Splits a formula into a constant factor and the rest.

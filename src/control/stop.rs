@@ -100,6 +100,13 @@ impl Stop {
             format!("from {at} on, the formula is too flat to tell such places from its error");
         Self::new(at, Cause::Sensitive, message)
     }
+
+    pub(crate) fn too_far_out(at: f64) -> Self {
+        let message = format!(
+            "near {at}, doubles are too far apart to find such places. Count the variable from the start of the interval"
+        );
+        Self::new(at, Cause::StepTooSmall, message)
+    }
 }
 
 /// A change of the settings that may get a run past its stop.

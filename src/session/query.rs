@@ -3,8 +3,9 @@
 use super::driving::remark_on_early_events;
 use super::names::Names;
 use super::{Command, Halt, Host, Reply, Session};
-use crate::control::{Missing, Trajectory};
-use crate::number::Dd;
+use crate::compile::Tape;
+use crate::control::{Missing, Settings, Trajectory, relative_error};
+use crate::number::{Dd, Wide};
 use crate::symbolic::{Graph, Id, Node, Notation, Var};
 use crate::syntax::{Error, Expr, Fault, Span, nearest};
 use std::cell::RefCell;
@@ -130,9 +131,7 @@ impl Session {
         }
         let variables = graph.variables(&[id]);
         if variables.is_empty() {
-            return inquiry
-                .host
-                .reply(Reply::Number(graph.evaluate(&[id], |_| f64::NAN.into())[0].hi));
+            return self.constant(graph, id, inquiry.host);
         } else if variables.iter().all(|var| matches!(var, Var::Sample(_))) {
             return inquiry.answer(graph, id);
         }
@@ -142,6 +141,21 @@ impl Session {
         })[0];
         let shown = self.shown(graph, &names, None, id, Notation::Text, None);
         inquiry.host.reply(Reply::Formulas(&[shown]))
+    }
+
+    /// Gives a formula without variables, and says if it may be outside the tolerance.
+    fn constant(&self, graph: &Graph, id: Id, host: &mut dyn Host) -> Result<(), Halt> {
+        let value = graph.evaluate(&[id], |_| f64::NAN.into())[0].hi;
+        host.reply(Reply::Number(value))?;
+        let options = self.state.choices.options(&self.state.model);
+        let Settings { tol, floor, .. } = options.map(|options| options.run).unwrap_or_default();
+        let probed = Tape::new(graph, &[], &[id]).evaluator::<Wide>(&[]).output(0);
+        let is_sure = probed.value().is_finite() && relative_error(probed, floor) <= tol;
+        if is_sure || !value.is_finite() {
+            return Ok(());
+        }
+        let remark = "this value may be wrong: it hangs on more than 32 digits, or on a size beyond 1e-308 to 1e308";
+        host.reply(Reply::Remark(remark.into()))
     }
 
     /// A state or the independent variable by itself means its value where the run stands.

@@ -1,5 +1,6 @@
 //! Formulas that pass through sizes, or intervals that lie at places, which doubles do not resolve.
 
+use crate::sandbox::Sandbox;
 use crate::truth::{assert_ends_with, assert_never_wrong, assert_solves, at_points, solve, stop};
 use quench::{Cause, Method, Output, Solution, Status};
 use std::f64::consts::{E, PI, TAU};
@@ -30,7 +31,16 @@ fn a_root_or_a_logarithm_of_an_overflow_is_not_taken_for_infinite() {
 }
 
 #[test]
-fn an_output_of_that_kind_is_left_empty() {
+fn nor_is_a_tiny_multiple_of_one() {
+    for small in ["exp(2*u)/exp(u)/exp(600)", "exp(2*u)*exp(-u - 600)"] {
+        for solution in integral(&format!("1/(1 + {small}); u = 700*t")) {
+            assert_never_wrong(&solution, |t| t.min(6.0 / 7.0));
+        }
+    }
+}
+
+#[test]
+fn an_output_that_hangs_on_an_overflow_is_left_empty() {
     let text = "y' = y; y(0) = 1; t in [0, 400]; output cosine = y/hypot(y, y)";
     let cosines: Vec<f64> = at_points(text, 3).rows.iter().map(|row| row.values[1]).collect();
     assert!((cosines[1] - 0.5_f64.sqrt()).abs() < 1e-6 && cosines[2].is_nan(), "{cosines:?}");
@@ -38,7 +48,10 @@ fn an_output_of_that_kind_is_left_empty() {
 
 #[test]
 fn a_steep_sigmoid_may_still_overflow() {
-    for (slope, extra) in [("1/(1 + exp(u))", 0.0), ("(1 + exp(u))^-0.5", 4_f64.ln() / 2000.0)] {
+    let of_root = 4_f64.ln() / 2000.0;
+    for (slope, extra) in
+        [("1/(1 + exp(u))", 0.0), ("(1 + exp(u))^-0.5", of_root), ("1/sqrt(1 + exp(u))", of_root)]
+    {
         for solution in integral(&format!("{slope}; u = 2000*(t - 0.3)")) {
             assert_ends_with(&solution, 1e-6, &[0.3 + extra]);
         }
@@ -121,4 +134,19 @@ fn events_keep_their_places_on_an_interval_of_time_stamps() {
             assert_never_wrong(&solution, |t| f64::from(t - start > 1.1));
         }
     }
+}
+
+#[test]
+fn find_does_not_list_the_end_of_a_passage_as_a_place() {
+    let lines = "T = 1.7e12; y' = cos(t - T); y(T) = 0; t in [T, T + 4]; find max y";
+    let outcome = Sandbox::new().pipe(lines);
+    let said = outcome.out + &outcome.err;
+    assert!(said.contains("doubles are too far apart") && !said.contains("local max"), "{said}");
+}
+
+#[test]
+fn a_constant_that_may_be_wrong_gets_a_note() {
+    let is_noted = |formula: &str| Sandbox::new().pipe(formula).err.contains("may be wrong");
+    assert!(["1/ln(exp(800))", "exp(-3000)^0.001", "tan(pi/2)"].into_iter().all(is_noted));
+    assert!(!["sin(pi)", "1/(1 + exp(800))", "exp(700)", "1/3"].into_iter().any(is_noted));
 }

@@ -22,6 +22,8 @@ use crate::symbolic::{Func, Graph, Id, Op, Var};
 const MAX_PLACES: usize = 1000;
 /// The margin from an edge, as a share of what the tolerance allows a place to be off by.
 const MARGIN: f64 = 0.1;
+/// A passage up to this share of the interval is a point, at any tolerance.
+const LEAST_PASSAGE: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Place {
@@ -241,6 +243,12 @@ impl<'a> Hunt<'a> {
                 }
                 _ => None,
             });
+            // Places are taken at nodes. Far from 0, an event may lie well inside a passage.
+            let step = self.run.current();
+            let near = (MARGIN * self.settings.tol).max(LEAST_PASSAGE) * (end - start).abs();
+            if let Some(event) = step.events.iter().find(|event| (event.at - step.x).abs() > near) {
+                self.places.stop = Some(Stop::too_far_out(event.at));
+            }
             if self.places.stop.is_some() {
                 return Ok(None);
             }
