@@ -152,6 +152,12 @@ impl Piece {
         (self.end.x - self.start.x).abs()
     }
 
+    /// A length that is this share of the step and of 1. A first step may span any number of powers of
+    /// ten, and what happens early in it is no smaller for that.
+    pub fn speck(&self, share: f64) -> f64 {
+        share * self.length().min(1.0)
+    }
+
     /// The largest change of a state over the step, in the measure of the promise.
     pub fn relative_change(&self, floor: f64) -> f64 {
         let ends = self.start.values().zip(self.end.values());

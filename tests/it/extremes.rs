@@ -137,6 +137,19 @@ fn events_keep_their_places_on_an_interval_of_time_stamps() {
 }
 
 #[test]
+fn a_huge_interval_does_not_hide_what_happens_at_its_start() {
+    for end in [1e20, 1e100] {
+        for (slope, total) in [("if(t < 5 and sin(pi*t) > 0, 1, 0)", 3.0), ("t*exp(-t)", 1.0)] {
+            let text = format!("y' = {slope}; y(0) = 0; t in [0, {end:e}]");
+            let solution =
+                solve(&text, 1e-6, |s| (s.method, s.output) = (Method::Radau, Output::Points(2)));
+            assert_never_wrong(&solution, |t| if t == 0.0 { 0.0 } else { total });
+            assert!(end > 1e20 || solution.status == Status::Complete, "{text}");
+        }
+    }
+}
+
+#[test]
 fn find_does_not_list_the_end_of_a_passage_as_a_place() {
     let lines = "T = 1.7e12; y' = cos(t - T); y(T) = 0; t in [T, T + 4]; find max y";
     let outcome = Sandbox::new().pipe(lines);

@@ -17,7 +17,7 @@ const MAX_STRETCHES: usize = 500;
 const SPLIT: f64 = 0.487;
 /// Where the last stretch of a cut step is tested. The end itself may be singular.
 const BEFORE_CUT: f64 = 0.97;
-/// A stretch of so few ulps, or of so small a share of the step, is a point.
+/// A stretch of so few ulps, or a [speck](Piece::speck) of this share, is a point.
 const POINT: (f64, f64) = (64.0, 1e-60);
 /// A stretch below this share of the step is a point to the states, where 0/0 does no harm.
 const HARMLESS_GAP: f64 = 1e-7;
@@ -106,7 +106,7 @@ impl Features {
             let (from, to) = self.stack.pop()?;
             let length = (to - from).abs();
             let split = from + SPLIT * (to - from);
-            if length <= (POINT.0 * instant(to, self.span)).max(POINT.1 * h) {
+            if length <= (POINT.0 * instant(to, self.span)).max(piece.speck(POINT.1)) {
                 continue;
             } else if self.is_clear(system, piece, from, to) {
                 // The method's tests cover only a whole step. A part may have a peak between its ends, and

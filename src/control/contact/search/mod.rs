@@ -14,7 +14,7 @@ use crate::method::{Piece, System};
 
 /// The most stretches to look at in one step. Beyond that, the step ends where the search has got to.
 const MAX_STRETCHES: usize = 400;
-/// A stretch below this share of the step is a point, as at a pole of the level.
+/// A [speck](Piece::speck) of this share is a point, as at a pole of the level.
 const SHORTEST: f64 = 1e-18;
 /// Newton's iteration gets this many tries before a root is left to bisection alone.
 const NEWTON_TRIES: usize = 30;
@@ -138,7 +138,7 @@ impl Search {
             self.gauge.read(system, piece, to, &self.active, &mut self.readings[1]);
             let middle = from + (to - from) / 2.0;
             let ends = [&self.readings[0][..], &self.readings[1][..]];
-            if middle == from || middle == to || (to - from) / (end - start) < SHORTEST {
+            if middle == from || middle == to || (to - from).abs() < piece.speck(SHORTEST) {
                 self.shapes.clear();
                 self.shapes.resize(self.active.len(), Shape::Monotone);
             } else if !self.gauge.shapes(
@@ -414,7 +414,7 @@ impl Search {
         test: impl Fn(&Reading, f64) -> bool,
     ) -> f64 {
         let mut distance =
-            (PLACE_ULPS * f64::EPSILON * x.abs()).max(SHORTEST * piece.length()).max(least);
+            (PLACE_ULPS * f64::EPSILON * x.abs()).max(piece.speck(SHORTEST)).max(least);
         while distance < (bound - x).abs() {
             let point = x + distance.copysign(bound - x);
             if test(&self.read(system, piece, point, watch), point) {
