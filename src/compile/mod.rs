@@ -11,6 +11,7 @@
 //!
 //! `ties` tells what each watch bears on, and `slide` derives the program that holds on a level.
 //! `bounds` bounds a tape over a stretch, and `blame` finds the formula that has no value.
+//! `fade` and `overflow` give an error to what leaves the range of doubles.
 
 mod activity;
 mod batch;

@@ -2,8 +2,8 @@
 //!
 //! An infinity stands for a size beyond the largest double, so a quotient by it is 0. That no longer holds
 //! for its root, its logarithm or a tiny multiple, which may be of any size: `1/ln(exp(800))` is not 0.
-//! In numbers with probes
-//! those have no value. Plain doubles keep the infinity, whose sign tells which way a solution leaves a pole.
+//! In numbers with probes those have no value. Plain doubles keep the infinity, whose sign tells which way
+//! a solution leaves a pole.
 
 use super::fade::is_logarithm;
 use super::jump::Probing;

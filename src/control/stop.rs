@@ -101,10 +101,14 @@ impl Stop {
         Self::new(at, Cause::Sensitive, message)
     }
 
-    pub(crate) fn too_far_out(at: f64) -> Self {
-        let message = format!(
-            "near {at}, doubles are too far apart to find such places. Count the variable from the start of the interval"
-        );
+    /// Of a search, at an event inside a passage on an interval of this length.
+    pub(crate) fn unresolved(at: f64, length: f64) -> Self {
+        let why = if at.abs() > length {
+            "doubles are too far apart to find such places. Count the variable from the start of the interval"
+        } else {
+            "an event lies too close to a singular point to find such places beside it"
+        };
+        let message = format!("near {at}, {why}");
         Self::new(at, Cause::StepTooSmall, message)
     }
 }

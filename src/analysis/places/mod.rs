@@ -14,15 +14,16 @@ pub(crate) use extrema::{Extreme, extrema};
 use super::formulas::Formulas;
 use super::track::walk::{Sample, Walker, just_before};
 use super::{Bounds, Failure, Watch, sides};
-use crate::control::{Limit, Note, Output, Run, Settings, Status, Stop};
+use crate::control::{Event, Limit, Note, Output, Run, Settings, Status, Step, Stop};
 use crate::model::{Action, Problem, Trigger};
 use crate::symbolic::{Func, Graph, Id, Op, Var};
+use std::collections::VecDeque;
 
 /// The most places that are kept. The rest are counted.
 const MAX_PLACES: usize = 1000;
 /// The margin from an edge, as a share of what the tolerance allows a place to be off by.
 const MARGIN: f64 = 0.1;
-/// A passage up to this share of the interval is a point, at any tolerance.
+/// A passage up to this share of its place and of the interval is a point, at any tolerance.
 const LEAST_PASSAGE: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
@@ -138,7 +139,7 @@ impl Quarry<'_> {
     }
 }
 
-/// The start of the span, or a node after it.
+/// The start of the span, or a node or an event after it.
 struct Visit {
     here: Place,
     /// The limit from before, if the formula or a state jumps here.
@@ -150,6 +151,12 @@ struct Visit {
     range: Option<Bounds>,
 }
 
+impl Visit {
+    fn to(here: Place) -> Self {
+        Self { here, before: None, is_marked: false, is_landmark: false, range: None }
+    }
+}
+
 /// A run with more events, which records the formula and the states.
 struct Hunt<'a> {
     run: Run,
@@ -157,6 +164,8 @@ struct Hunt<'a> {
     settings: &'a Settings,
     places: Places,
     has_started: bool,
+    /// What is still to be visited in the latest step.
+    visits: VecDeque<Visit>,
     /// The texts of the added events, which no typed condition has.
     texts: [String; 2],
     /// The formula, and whether its domain has edges.
@@ -207,7 +216,17 @@ impl<'a> Hunt<'a> {
             sizes: vec![0.0; formulas.len()],
             ..Places::default()
         };
-        Ok(Self { run, walker, settings, places, has_started: false, texts, at_edges, has_edges })
+        Ok(Self {
+            run,
+            walker,
+            settings,
+            places,
+            has_started: false,
+            visits: VecDeque::new(),
+            texts,
+            at_edges,
+            has_edges,
+        })
     }
 
     /// Any point of the latest step.
@@ -226,6 +245,16 @@ impl<'a> Hunt<'a> {
 
     /// `None` once the run has ended.
     fn next(&mut self, watch: &mut Watch) -> Result<Option<Visit>, Failure> {
+        if self.visits.is_empty() && self.places.stop.is_none() {
+            self.advance(watch)?;
+        }
+        let visit = self.visits.pop_front();
+        self.places.span.1 = visit.as_ref().map_or(self.places.span.1, |visit| visit.here.at);
+        Ok(visit)
+    }
+
+    /// Goes to the next node, and plans the visits up to it.
+    fn advance(&mut self, watch: &mut Watch) -> Result<(), Failure> {
         let ((start, end), reached) = (self.run.interval(), self.places.span.1);
         let lead = |run: &Run| (run.current().x - reached) * (end - start).signum();
         let is_start = !std::mem::replace(&mut self.has_started, true);
@@ -234,7 +263,7 @@ impl<'a> Hunt<'a> {
                 if let Status::Stopped(stop) = self.run.status() {
                     self.places.stop = Some(stop.clone());
                 }
-                return Ok(None);
+                return Ok(());
             }
             // Later places would go unlisted, which must not pass for there being none.
             self.places.stop = self.run.current().notes.iter().find_map(|note| match note {
@@ -243,14 +272,8 @@ impl<'a> Hunt<'a> {
                 }
                 _ => None,
             });
-            // Places are taken at nodes. Far from 0, an event may lie well inside a passage.
-            let step = self.run.current();
-            let near = (MARGIN * self.settings.tol).max(LEAST_PASSAGE) * (end - start).abs();
-            if let Some(event) = step.events.iter().find(|event| (event.at - step.x).abs() > near) {
-                self.places.stop = Some(Stop::too_far_out(event.at));
-            }
             if self.places.stop.is_some() {
-                return Ok(None);
+                return Ok(());
             }
             // An event may fire at the node that the run stands on already.
             if lead(&self.run) == 0.0 {
@@ -259,19 +282,49 @@ impl<'a> Hunt<'a> {
         }
         if is_start {
             let here = self.place(reached);
-            return Ok(Some(Visit {
-                here,
-                before: None,
-                is_marked: false,
-                is_landmark: false,
-                range: None,
-            }));
+            self.visits.push_back(Visit::to(here));
+            return Ok(());
         }
+        // Events lie on nodes, but for those in a passage: from a singular point, or far from 0.
+        let Settings { tol, .. } = *self.settings;
+        let Step { x: node, events, .. } = self.run.current();
+        let near = (MARGIN * tol).max(LEAST_PASSAGE) * node.abs().min((end - start).abs());
+        let (inside, at_node): (Vec<Event>, Vec<Event>) =
+            events.iter().cloned().partition(|event| (event.at - node).abs() > near);
+        for event in inside.iter().filter(|event| (event.at - reached) * (end - start) >= 0.0) {
+            let Some(visit) = self.visit_event(event) else {
+                self.places.stop = Some(Stop::unresolved(event.at, (end - start).abs()));
+                return Ok(());
+            };
+            self.visits.push_back(visit);
+        }
+        let visit = self.visit_node(&at_node);
+        self.visits.push_back(visit);
+        Ok(())
+    }
+
+    /// A visit from what an event has recorded. `None` if that is not enough: it has no states from
+    /// after a reset, and the formula may hang on more digits of the place.
+    fn visit_event(&mut self, event: &Event) -> Option<Visit> {
+        let [is_marked, is_landmark] = self.texts.each_ref().map(|text| event.condition == *text);
+        let (states, error) = (event.state.clone(), event.error);
+        let mut here = Place { at: event.at, value: f64::NAN, states, error, is_limit: false };
+        let range = self.settle_edge(&mut here, error);
+        (is_landmark || is_marked && !here.value.is_nan()).then(|| Visit {
+            is_marked,
+            is_landmark,
+            range,
+            ..Visit::to(here)
+        })
+    }
+
+    /// A visit to the latest node, where these events have fired.
+    fn visit_node(&mut self, events: &[Event]) -> Visit {
         let step = self.run.current();
-        let fired = |text: &String| step.events.iter().find(|event| event.condition == *text);
+        let fired = |text: &String| events.iter().find(|event| event.condition == *text);
         let [marked, landmark] =
             self.texts.each_ref().map(|text| fired(text).map(|event| event.error));
-        let (node, may_jump) = (step.x, step.limit == Limit::Switch || !step.events.is_empty());
+        let (node, may_jump) = (step.x, step.limit == Limit::Switch || !events.is_empty());
         let mut here = self.place(node);
         here.error = here.error.max(marked.unwrap_or(0.0));
         let Settings { tol, floor, .. } = *self.settings;
@@ -295,14 +348,7 @@ impl<'a> Hunt<'a> {
             error: before.error.max(here.error),
             ..before
         });
-        self.places.span.1 = node;
-        Ok(Some(Visit {
-            here,
-            before,
-            is_marked: marked.is_some(),
-            is_landmark: landmark.is_some(),
-            range,
-        }))
+        Visit { here, before, is_marked: marked.is_some(), is_landmark: landmark.is_some(), range }
     }
 
     /// The node misses an edge by up to `error`, which a root or a logarithm there makes much of. So the

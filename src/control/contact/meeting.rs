@@ -82,13 +82,32 @@ impl Contacts {
     pub fn follow_seed(
         &mut self,
         system: &mut System,
+        start: &Point,
         point: &mut Point,
         segment: &mut Segment,
     ) -> Result<(), Trouble> {
         self.enter(system, point);
         self.memos.fill(Memo::default());
+        let before: Vec<(f64, bool)> = (0..system.modes.len())
+            .map(|watch| (system.modes[watch], is_resting(system, watch)))
+            .collect();
         self.resolve(system)?;
-        self.fire(system, point.x.abs(), segment)?;
+        // A level that was on its edge has left it at the start, where it had no rate to tell by. So
+        // that is the place of its events, unless one resets, which can only be done from here on.
+        let resets =
+            |&trigger: &usize| !self.base.problem.triggers[trigger].action.resets().is_empty();
+        let mut watches = before.iter().zip(&system.modes).zip(&self.base.ties);
+        let is_at_start = watches.all(|((&(old, was_resting), &new), ties)| {
+            new == old || was_resting && !ties.triggers.iter().any(resets)
+        });
+        if is_at_start {
+            self.node = system.place(0.0);
+            let moves = point.y.iter().zip(&start.y).map(|(&to, &from)| (to - from).high.value());
+            self.blur.states = moves.map(f64::abs).collect();
+        }
+        self.fire(system, if is_at_start { 0.0 } else { point.x.abs() }, segment)?;
+        self.node = system.place(point.x);
+        self.blur.clear(point.y.len());
         point.y.clone_from(&self.site.y);
         self.conclude(system, segment)
     }

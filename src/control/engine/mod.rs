@@ -3,9 +3,8 @@
 //! In a `step` the method proposes a piece, the contacts and the search for narrow `features` look
 //! into it, and the `injector` feeds its errors to the probes, but for what has `faded`. Where no step can
 //! be taken, a `passage` is tried. Between steps, `stiffness` may change the method, with `trial` for
-//! Radau's costs, the `bend` is looked at for a stall, and the `forecast` may give up.
-//! The engine vouches for nothing: what it cannot tell goes
-//! into the segment as a doubt.
+//! Radau's costs, the `bend` is looked at for a stall, and the `forecast` may give up. The engine vouches
+//! for nothing: what it cannot tell goes into the segment as a doubt.
 
 mod bend;
 mod faded;

@@ -197,9 +197,9 @@ impl Engine {
             Uniqueness::Unique => {}
         }
         self.segment.piece.make_chord(&self.point, &point);
-        self.point = point;
+        let start = std::mem::replace(&mut self.point, point);
         if let Some(contacts) = &mut self.contacts {
-            contacts.follow_seed(&mut self.system, &mut self.point, &mut self.segment)?;
+            contacts.follow_seed(&mut self.system, &start, &mut self.point, &mut self.segment)?;
         }
         self.equip();
         Ok(())

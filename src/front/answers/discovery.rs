@@ -27,6 +27,9 @@ pub(in crate::front) fn discovery(found: &Discovery, screen: Screen) -> String {
 }
 
 fn range(found: &Discovery, (from, to): (f64, f64), digits: usize) -> String {
+    // The digits that both ends share tell nothing.
+    let shared = (from.abs().max(to.abs()) / (to - from).abs()).log10();
+    let digits = (digits + if shared.is_finite() { shared as usize } else { 0 }).min(17);
     format!(
         "{} in [{}, {}]",
         found.variable,
