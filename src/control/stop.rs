@@ -1,5 +1,7 @@
 //! How a run ends.
 
+use super::diagnose::brief;
+
 /// Where a run stands.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -96,8 +98,10 @@ impl Stop {
 
     /// For a search whose event is no longer listed from `at`.
     pub(crate) fn unlisted(at: f64) -> Self {
-        let message =
-            format!("from {at} on, the formula is too flat to tell such places from its error");
+        let from = brief(at, 17);
+        let message = format!(
+            "from {from} on, the formula is too flat to tell such places from its error. Search a range that starts further on"
+        );
         Self::new(at, Cause::Sensitive, message)
     }
 
@@ -108,7 +112,7 @@ impl Stop {
         } else {
             "an event lies too close to a singular point to find such places beside it"
         };
-        let message = format!("near {at}, {why}");
+        let message = format!("near {}, {why}", brief(at, 17));
         Self::new(at, Cause::StepTooSmall, message)
     }
 }

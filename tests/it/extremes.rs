@@ -1,6 +1,6 @@
 //! Formulas that pass through sizes, or intervals that lie at places, which doubles do not resolve.
 
-use crate::sandbox::{Sandbox, numbers};
+use crate::sandbox::Sandbox;
 use crate::truth::{assert_ends_with, assert_never_wrong, assert_solves, at_points, solve, stop};
 use quench::{Cause, Method, Output, Solution, Status};
 use std::f64::consts::{E, PI, TAU};
@@ -160,20 +160,6 @@ fn find_does_not_list_the_end_of_a_passage_as_a_place() {
     for question in ["find max y*sin(t - T)", "when y > 0.5: y = 0; find max y"] {
         assert!(ask(question).err.contains("doubles are too far apart"), "{question}");
     }
-}
-
-#[test]
-fn find_and_mark_see_what_happens_at_a_singular_start() {
-    let bessel = "y'' + y'/t + y = 0; y(0) = 1; y'(0) = 0; t in [0, 10]";
-    let ask = |question: &str| Sandbox::new().pipe(&format!("{bessel}; {question}")).ok();
-    // The slope is -t/2 at first, and 0 again at the zeros of J1.
-    let places = numbers(&ask("find y' = -1e-6"));
-    assert!(places.len() == 3 && (places[0][0] / 2e-6 - 1.0).abs() < 1e-6, "{places:?}");
-    let greatest = ask("find max y");
-    assert!(greatest.starts_with("max y = 1 at t = 0") && greatest.contains("7.0155867"));
-    let marked = solve(&format!("{bessel}; mark when y' < 0"), 1e-6, |_| {});
-    let places: Vec<f64> = marked.events.iter().map(|event| event.at).collect();
-    assert!(matches!(places[..], [0.0, zero] if (zero - 7.015_586_67).abs() < 1e-6), "{places:?}");
 }
 
 #[test]

@@ -29,6 +29,7 @@ mod sbml;
 mod seeded;
 #[cfg(unix)]
 mod signals;
+mod starts;
 mod survey;
 mod sweep;
 #[cfg(unix)]

@@ -23,6 +23,8 @@ use std::collections::VecDeque;
 const MAX_PLACES: usize = 1000;
 /// The margin from an edge, as a share of what the tolerance allows a place to be off by.
 const MARGIN: f64 = 0.1;
+/// Events are looked for over this last share of the way to a span.
+const LEAD: f64 = 0.01;
 /// A passage up to this share of its place and of the interval is a point, at any tolerance.
 const LEAST_PASSAGE: f64 = 1e-9;
 
@@ -196,9 +198,13 @@ impl<'a> Hunt<'a> {
         let has_edges = partial.is_some() || !domain::rooms(graph, formula).is_empty();
         let at_edges = Formulas::new(graph, &[formula]);
         let margin = margin(graph, settings.tol, span);
-        let mut guard = |whole, condition| match partial {
-            Some(_) => domain::guarded(&mut problem.equations, whole, margin, condition),
-            None => condition,
+        let origin = graph.evaluate(&[problem.start], |_| f64::NAN.into())[0].hi;
+        let is_near = near_span(graph, settings.tol, origin, span.0);
+        let mut guard = |whole, condition| {
+            let equations = &mut problem.equations;
+            let inner =
+                partial.map_or(condition, |_| domain::guarded(equations, whole, margin, condition));
+            is_near.map_or(inner, |is_near| equations.graph.binary(Op::And, is_near, inner))
         };
         let mut added = vec![(guard(partial.unwrap_or(formula), sought), &texts[0])];
         added.extend(landmarks.iter().map(|&id| (guard(id, id), &texts[1])));
@@ -369,6 +375,17 @@ impl<'a> Hunt<'a> {
         let (start, end) = self.run.interval();
         (a - b).abs() <= self.settings.tol * a.abs().max(b.abs()).min((end - start).abs())
     }
+}
+
+/// A condition that holds from shortly before a span that starts at `from`, so that a formula which is flat
+/// or has no value on the way there does no harm. `None` if there is no room for that.
+fn near_span(graph: &mut Graph, tol: f64, origin: f64, from: f64) -> Option<Id> {
+    let lead = LEAD * (from - origin);
+    (lead.abs() > tol.max(LEAST_PASSAGE) * from.abs()).then(|| {
+        let (x, opening) = (graph.var(Var::X), graph.num(from - lead));
+        let (less, more) = if lead > 0.0 { (opening, x) } else { (x, opening) };
+        graph.binary(Op::Less, less, more)
+    })
 }
 
 /// How near to an edge a partial formula is searched. Places that near to each other coincide.

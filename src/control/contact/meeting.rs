@@ -2,7 +2,6 @@
 
 use super::arrival::RELEASE_NODES;
 use super::band::{edge, is_resting, kind};
-use super::classify::Memo;
 use super::interplay::Bearing;
 use super::otherwise::Extent;
 use super::search::{Approach, Crossing, Graze};
@@ -16,7 +15,6 @@ use crate::control::doubt::{Doubt, Kind};
 use crate::control::segment::{Blur, Segment};
 use crate::control::trouble::Trouble;
 use crate::method::{Accuracy, Point, System};
-use crate::model::Action;
 use crate::number::Wide;
 
 /// How many contacts in a row may make no headway, beyond two for each watch.
@@ -25,95 +23,8 @@ const MAX_STALLS: usize = 8;
 const HEADWAY: (f64, f64) = (64.0, 1e-12);
 
 impl Contacts {
-    /// Sets the modes at the initial point, and fires what holds just after it.
-    pub fn begin(
-        &mut self,
-        system: &mut System,
-        point: &mut Point,
-        accuracy: Accuracy,
-        segment: &mut Segment,
-    ) -> Result<(), Trouble> {
-        self.enter(system, point);
-        self.memos.fill(Memo::default());
-        // First with every level that is on its edge left there, which is how the conditions stand
-        // at the initial point itself. A level depends only on earlier modes.
-        for _ in 0..=system.modes.len() {
-            self.site.read_levels(system);
-            let mode = |watch: usize| match self.site.standing(system, watch) {
-                Standing::On(edge) => super::band::mode_beside(kind(system, watch), edge, 0.0),
-                Standing::Undefined => system.modes[watch],
-                _ => super::band::mode_of(kind(system, watch), self.site.level(watch).value()),
-            };
-            let modes: Vec<f64> = (0..system.modes.len()).map(mode).collect();
-            if std::mem::replace(&mut system.modes, modes) == system.modes {
-                break;
-            }
-            self.site.read(system);
-        }
-        let at_start = self.conditions(system);
-        self.resolve(system)?;
-        self.memos.iter_mut().for_each(|memo| memo.has_touched = false);
-        // `stop when` a condition that holds from the start stops there, as one would expect.
-        // One that holds only on its level, like `y <= 0` for a thrown ball, waits.
-        let resting: Vec<usize> =
-            (0..system.modes.len()).filter(|&watch| is_resting(system, watch)).collect();
-        let [below, above] = [-1.0, 1.0].map(|side| self.conditions_if(system, &resting, side));
-        for (index, trigger) in self.base.problem.triggers.iter().enumerate() {
-            let stops = matches!(trigger.action, Action::Stop) && below[index] && above[index];
-            self.triggers[index].holds = at_start[index] && !stops;
-        }
-        self.fire(system, 0.0, segment)?;
-        point.y.clone_from(&self.site.y);
-        self.conclude(system, segment)?;
-        for watch in self.search.active.clone() {
-            if system.program.ties[watch].drains
-                && is_resting(system, watch)
-                && self.site.lean(watch) == Lean::Still
-                && self.could_leave(system, watch, accuracy)
-            {
-                let root = quote(system, system.program.watches()[watch].origin);
-                segment.notes.push(Note::Rest { at: self.node, root, could_leave: true });
-            }
-        }
-        Ok(())
-    }
-
-    /// Sets the modes after a first step that nothing has looked into, and fires what has come to hold.
-    pub fn follow_seed(
-        &mut self,
-        system: &mut System,
-        start: &Point,
-        point: &mut Point,
-        segment: &mut Segment,
-    ) -> Result<(), Trouble> {
-        self.enter(system, point);
-        self.memos.fill(Memo::default());
-        let before: Vec<(f64, bool)> = (0..system.modes.len())
-            .map(|watch| (system.modes[watch], is_resting(system, watch)))
-            .collect();
-        self.resolve(system)?;
-        // A level that was on its edge has left it at the start, where it had no rate to tell by. So
-        // that is the place of its events, unless one resets, which can only be done from here on.
-        let resets =
-            |&trigger: &usize| !self.base.problem.triggers[trigger].action.resets().is_empty();
-        let mut watches = before.iter().zip(&system.modes).zip(&self.base.ties);
-        let is_at_start = watches.all(|((&(old, was_resting), &new), ties)| {
-            new == old || was_resting && !ties.triggers.iter().any(resets)
-        });
-        if is_at_start {
-            self.node = system.place(0.0);
-            let moves = point.y.iter().zip(&start.y).map(|(&to, &from)| (to - from).high.value());
-            self.blur.states = moves.map(f64::abs).collect();
-        }
-        self.fire(system, if is_at_start { 0.0 } else { point.x.abs() }, segment)?;
-        self.node = system.place(point.x);
-        self.blur.clear(point.y.len());
-        point.y.clone_from(&self.site.y);
-        self.conclude(system, segment)
-    }
-
     /// Stands at a node, whose modes are right for the watches that have been active.
-    fn enter(&mut self, system: &System, point: &Point) {
+    pub(super) fn enter(&mut self, system: &System, point: &Point) {
         (self.node, self.last_step) = (system.place(point.x), 0.0);
         self.site.place(Wide::exact(point.x), point.y.iter().copied());
         self.site.read(system);
@@ -277,7 +188,11 @@ impl Contacts {
     }
 
     /// Notes what is watched from here on. Fails if the site is outside a domain.
-    fn conclude(&mut self, system: &mut System, segment: &mut Segment) -> Result<(), Trouble> {
+    pub(super) fn conclude(
+        &mut self,
+        system: &mut System,
+        segment: &mut Segment,
+    ) -> Result<(), Trouble> {
         system.run(&mut self.logic, 0.0, []);
         let is_active =
             |&watch: &usize| self.logic.output(watch).abs() > 0.0 && !self.sliding.contains(&watch);

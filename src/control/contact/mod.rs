@@ -1,9 +1,9 @@
 //! Switches and events: everything that happens where a level meets an edge of its `band`.
 //!
-//! During a step every mode is held. The `search`, which reads levels through the `gauge`, finds the
-//! first that must change, or an `arrival` finds one that no step can reach. In the `meeting`, an `onset`
-//! moves a `site` onto that level, where `classify` says what the solution does and `triggers` fires the
-//! events. Where a level cannot be told from its edge, `stakes` books what may hang on it:
+//! Modes are set at the `start`, and held during a step. The `search`, which reads levels through the
+//! `gauge`, finds the first that must change, or an `arrival` finds one that no step can reach. In the
+//! `meeting`, an `onset` moves a `site` onto that level, where `classify` says what the solution does and
+//! `triggers` fires the events. Where a level cannot be told from its edge, `stakes` books what may hang on it:
 //! all that the modes which hold `otherwise` would do, by comparing the two `sides`. Where the order of two
 //! switches cannot be told, `interplay` does the same, and `roots` does it for a rest on the edge of a root.
 
@@ -21,6 +21,7 @@ mod search;
 mod sides;
 mod site;
 mod stakes;
+mod start;
 mod triggers;
 
 pub(super) use search::{Approach, Crossing, Finding};
@@ -75,6 +76,9 @@ pub(super) struct Contacts {
     stalls: (f64, usize),
     /// Where the last contact was, and the state just after it.
     met: (Wide, Vec<Wide>),
+    /// The modes at the initial point, and the watches that have none there until a seed is taken.
+    first_modes: Vec<f64>,
+    postponed: Vec<usize>,
     /// Whether a `stop when` has fired.
     pub is_stopped: bool,
 
@@ -114,6 +118,8 @@ impl Contacts {
             last_step: 0.0,
             stalls: (f64::NAN, 0),
             met: Default::default(),
+            first_modes: Vec::new(),
+            postponed: Vec::new(),
             is_stopped: false,
             site: Site::new(system, span),
             trial: Site::new(system, span),

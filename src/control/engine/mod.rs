@@ -68,6 +68,8 @@ pub(super) struct Engine {
     has_dipped: bool,
     /// The stop that the last segment has ended short of.
     halt: Option<Stop>,
+    /// While the run has yet to start with a seed, the stop for the case that it cannot.
+    unseeded: Option<Stop>,
 }
 
 impl Engine {
@@ -89,6 +91,7 @@ impl Engine {
             forecast: Forecast::new(task.settings.max_steps, task.origin, task.end),
             has_dipped: false,
             halt: None,
+            unseeded: None,
             system,
             task: Arc::clone(task),
         };
@@ -230,8 +233,8 @@ impl Engine {
     fn progress(&mut self, target: f64, next_row: Option<f64>) -> Result<(), Stop> {
         let from = self.segment.node.x;
         while self.segment.node.x == from && self.segment.events.is_empty() {
-            let outcome =
-                if self.system.origin.is_some() { Ok(Outcome::Stuck) } else { self.step(target) };
+            let must_pass = self.system.origin.is_some() || self.unseeded.is_some();
+            let outcome = if must_pass { Ok(Outcome::Stuck) } else { self.step(target) };
             match outcome {
                 Ok(Outcome::Moved) => {}
                 Ok(Outcome::Stuck) => self.pass(target, next_row)?,

@@ -14,7 +14,7 @@ use crate::control::contact::{Contact, scaled};
 use crate::control::segment::{Ending, LINEAR_LIMIT, relative_error};
 use crate::control::trouble::Trouble;
 use crate::control::{Method, Note, Settings, Stop};
-use crate::method::{Limit, Point, Seed, Taylor, Uniqueness, seed, with_error};
+use crate::method::{Limit, Point, Seed, System, Taylor, Uniqueness, seed, with_error};
 use crate::number::{Dd, Dual, Wide};
 
 /// A passage is this many ulps long, after which ordinary steps have room again.
@@ -45,7 +45,9 @@ impl Engine {
         if let Some(contacts) = &mut self.contacts {
             let begun =
                 contacts.begin(&mut self.system, &mut self.point, accuracy, &mut self.segment);
-            self.halt = begun.err().map(|trouble| self.explain(origin, trouble));
+            let awaits_seed = contacts.awaits_seed();
+            let stop = begun.err().map(|trouble| self.explain(origin, trouble));
+            *(if awaits_seed { &mut self.unseeded } else { &mut self.halt }) = stop;
         }
         let mut node = Point { x: origin, y: self.point.y.clone() };
         if self.system.origin.is_some() {
@@ -64,7 +66,7 @@ impl Engine {
                 *shown =
                     if of_typed > AS_TYPED * tol && of_moved < of_typed { moved } else { typed };
             }
-            if is_fine {
+            if is_fine && self.unseeded.is_none() {
                 self.leave_frame(origin);
             }
         }
@@ -83,8 +85,10 @@ impl Engine {
             .filter(|&row| self.task.precedes(from.x, row) && self.task.precedes(row, target));
         let mut to_shown = Vec::new();
         if let Err(trouble) = self.pass_in_frames(row.unwrap_or(target), &mut to_shown) {
-            let inside = (!matches!(trouble, Trouble::Collapse | Trouble::TooFast | Trouble::Lost))
-                .then(|| self.explain(self.system.place(self.point.x), trouble));
+            let is_told = !matches!(trouble, Trouble::Collapse | Trouble::TooFast | Trouble::Lost);
+            let inside = self.unseeded.take().or_else(|| {
+                is_told.then(|| self.explain(self.system.place(self.point.x), trouble))
+            });
             let undefined = self.system.undefined.take();
             *self = before;
             self.system.undefined = self.system.undefined.take().or(undefined);
@@ -136,7 +140,9 @@ impl Engine {
         let mut frames = 1;
         let reach = self.local(ahead(start, SEEDED_SHARE * span.abs()));
         let mut series = Taylor::<Wide>::new(&self.system, self.rung.taylor, reach.abs());
-        if reach * span > 0.0 && !series.has_series(&self.system, &self.point, reach) {
+        if self.unseeded.is_some()
+            || reach * span > 0.0 && !series.has_series(&self.system, &self.point, reach)
+        {
             goal = ahead(start, SEEDED_SHARE * span.abs());
             self.sow(reach)?;
         }
@@ -188,9 +194,12 @@ impl Engine {
 
     /// Takes the first step of a passage that goes as far as `reach`.
     fn sow(&mut self, reach: f64) -> Result<(), Trouble> {
-        let Seed { point, uniqueness } =
-            seed(&mut self.system, &self.point, reach, self.rung.taylor)
-                .ok_or(Trouble::Collapse)?;
+        let sow = |system: &mut System| seed(system, &self.point, reach, self.rung.taylor);
+        let sown = match &mut self.contacts {
+            Some(contacts) => contacts.settle_seed(&mut self.system, sow),
+            None => sow(&mut self.system),
+        };
+        let Seed { point, uniqueness } = sown.ok_or(Trouble::Collapse)?;
         match uniqueness {
             Uniqueness::Family => return Err(Trouble::Family),
             Uniqueness::Twin => self.segment.notes.push(Note::Fork { at: self.system.place(0.0) }),
@@ -201,6 +210,7 @@ impl Engine {
         if let Some(contacts) = &mut self.contacts {
             contacts.follow_seed(&mut self.system, &start, &mut self.point, &mut self.segment)?;
         }
+        self.unseeded = None;
         self.equip();
         Ok(())
     }
