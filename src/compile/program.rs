@@ -175,6 +175,11 @@ impl Program {
 
     /// Whether a watch's mode bears on the states of its own level, at once or through other states.
     pub fn feeds_own_level(&self, watch: usize) -> bool {
+        self.is_fed_by(watch, |mode| mode == watch || self.ties[watch].is_nested)
+    }
+
+    /// Whether one of some modes bears on the states of a watch's level, at once or through other states.
+    pub fn is_fed_by(&self, watch: usize, is_one: impl Fn(usize) -> bool) -> bool {
         let mut is_seen = vec![false; self.dimension()];
         let mut states = self.ties[watch].states.clone();
         while !states.is_empty() {
@@ -182,15 +187,20 @@ impl Program {
             let slopes: Vec<Id> = states.drain(..).map(|state| self.frozen.rhs[state]).collect();
             for var in self.graph.variables(&slopes) {
                 match var {
-                    Var::Mode(mode) if mode as usize == watch || self.ties[watch].is_nested => {
-                        return true;
-                    }
+                    Var::Mode(mode) if is_one(mode as usize) => return true,
                     Var::State(state) if !is_seen[state as usize] => states.push(state as usize),
                     _ => {}
                 }
             }
         }
         false
+    }
+
+    /// Whether a watch's level holds one of these modes.
+    pub fn holds_mode(&self, watch: usize, modes: &[usize]) -> bool {
+        let is_one =
+            |var: &Var| matches!(*var, Var::Mode(mode) if modes.contains(&(mode as usize)));
+        self.graph.variables(&[self.watches()[watch].level]).iter().any(is_one)
     }
 
     pub fn watches(&self) -> &[Watch] {

@@ -32,6 +32,7 @@ fn a_switch_whose_level_starts_as_zero_over_zero_takes_the_side_of_its_limit() {
         ("max(sin(u)/u, 0)", SI[0]),
         ("if(u == 0, 1, min(0, sin(u)/u))", SI[1] - SI[0]),
         ("ceil(sin(u)/u)", PI),
+        ("abs(sign(sin(u)/u) + 0.5)", TAU),
     ];
     for (slope, total) in cases {
         for (start, way) in [(0.0, 1.0), (0.1, 1.0), (0.0, -1.0)] {
@@ -55,6 +56,7 @@ fn such_a_start_stops_if_it_has_no_solution_or_two() {
         "if(sqrt(t - 1) > 1, 1, 2)",
         "if(y/t > 1, 2, 0.5)",
         "if(y/t > 1, 0.5, 2)",
+        "if(abs(y/t - 5) < 1, 5, 0.5)",
         "sqrt(y/t)",
     ] {
         let solution = at_points(&format!("y' = {slope}; y(0) = 0; t in [0, 2]"), 3);

@@ -17,6 +17,8 @@ use crate::model::Action;
 
 /// A level comes from its edge if at a seed it grows from there like this power of the distance, or faster.
 const LEAST_POWER: f64 = 0.01;
+/// Modes that have not settled after this many seeds never will.
+const MAX_SEEDS: usize = 3;
 
 impl Contacts {
     /// Sets the modes at the initial point, and fires what holds just after it.
@@ -81,27 +83,28 @@ impl Contacts {
         !self.postponed.is_empty()
     }
 
-    /// Postpones the watches whose levels have no value at the site, if one of them counts there. Returns
-    /// that one. A root of such a level in the states could rest or leave, so it is not postponed.
+    /// Returns a watch that counts at the site and whose level has no value there, if there is one. All
+    /// such are then postponed, with those that hold their modes, unless they feed each other's levels:
+    /// `y' = if(y/t > 1, 2, 0)` has a solution on each side.
     fn postpone(&mut self, system: &System) -> Option<usize> {
         system.run(&mut self.logic, 0.0, []);
-        let is_undefined =
-            |&watch: &usize| self.site.standing(system, watch) == Standing::Undefined;
-        let undefined: Vec<usize> = (0..system.modes.len()).filter(is_undefined).collect();
-        let first =
-            undefined.iter().copied().find(|&watch| self.logic.output(watch).abs() > 0.0)?;
-        let could_rest = |&watch: &usize| {
-            let ties = &system.program.ties[watch];
-            kind(system, watch) == WatchKind::Edge && ties.in_slopes && !ties.states.is_empty()
-        };
-        if self.sliding.is_empty() && !undefined.iter().any(could_rest) {
-            self.postponed = undefined;
+        let is_undefined = |watch: usize| self.site.standing(system, watch) == Standing::Undefined;
+        let first = (0..system.modes.len())
+            .find(|&watch| self.logic.output(watch).abs() > 0.0 && is_undefined(watch))?;
+        let (program, mut open) = (&system.program, Vec::new());
+        for watch in 0..system.modes.len() {
+            if is_undefined(watch) || program.holds_mode(watch, &open) {
+                open.push(watch);
+            }
+        }
+        let is_fed = |&watch: &usize| program.is_fed_by(watch, |mode| open.contains(&mode));
+        if self.sliding.is_empty() && !open.iter().any(is_fed) {
+            self.postponed = open;
         }
         Some(first)
     }
 
-    /// The seed that `sow` gives in the modes that hold at that seed. `None` if there are no such modes, or
-    /// if they hang on the first guess, as for the two solutions of `y' = if(y/t > 1, 2, 0)`.
+    /// The seed that `sow` gives in the modes that hold at that seed.
     pub fn settle_seed(
         &mut self,
         system: &mut System,
@@ -111,25 +114,30 @@ impl Contacts {
             return sow(system);
         }
         let postponed = self.postponed.clone();
-        let [(below, _), (above, seed)] = [-1.0, 1.0].map(|way| {
+        // The side that is guessed first may have no slopes.
+        let mut seed = [-1.0, 1.0].into_iter().find_map(|way| {
             for &watch in &postponed {
                 system.modes[watch] = mode_beside(kind(system, watch), 0.0, way);
             }
-            // A level depends only on earlier modes, so each round settles one more.
-            let seed = (0..=postponed.len()).find_map(|_| {
-                let (seed, guess) = (sow(system)?, system.modes.clone());
-                self.enter(system, &seed.point);
-                for &watch in &postponed {
-                    if self.site.standing(system, watch) != Standing::Undefined {
-                        system.modes[watch] =
-                            mode_of(kind(system, watch), self.site.level(watch).value());
-                    }
+            sow(system)
+        })?;
+        // Another mode may make the seed shorter, and so move the levels.
+        for _ in 0..MAX_SEEDS {
+            let guess = system.modes.clone();
+            self.enter(system, &seed.point);
+            for &watch in &postponed {
+                if self.site.standing(system, watch) != Standing::Undefined {
+                    system.modes[watch] =
+                        mode_of(kind(system, watch), self.site.level(watch).value());
+                    self.site.read_levels(system);
                 }
-                (system.modes == guess).then_some(seed)
-            });
-            (seed.is_some().then(|| system.modes.clone()), seed)
-        });
-        seed.filter(|_| below == above)
+            }
+            if system.modes == guess {
+                return Some(seed);
+            }
+            seed = sow(system)?;
+        }
+        None
     }
 
     /// Sets the modes after a first step from `start` that nothing has looked into, and fires what has
