@@ -100,7 +100,7 @@ impl Stop {
     pub(crate) fn unlisted(at: f64) -> Self {
         let from = brief(at, 17);
         let message = format!(
-            "from {from} on, the formula is too flat to tell such places from its error. Search a range that starts further on"
+            "from {from} on, the formula is too flat to tell such places from its error. Search a range that leaves that out"
         );
         Self::new(at, Cause::Sensitive, message)
     }

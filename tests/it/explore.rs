@@ -516,3 +516,21 @@ fn a_slope_that_is_wrong_below_a_double_is_given_by_its_gap() {
     let said = Sandbox::new().pipe("y' = 1; y(0) = 0; x in [0, 1]\ncheck y = x + 3e-20*x").out;
     assert!(said.contains("off by 3.0e-20 from the equation's 1"), "{said}");
 }
+
+#[test]
+fn an_extremum_is_found_although_the_solution_settles_later() {
+    let logistic = |more: &str, question: &str| {
+        Sandbox::new()
+            .pipe(&format!("y' = y*(1 - y){more}; y(0) = 0.01; t in [0, 200]; {question}"))
+    };
+    let fastest = logistic("", "find max y'").ok();
+    assert_close(&figures(&fastest)[..3], &[0.25, 99_f64.ln(), 0.5], 1e-7);
+    assert!(fastest.contains("lost in the error") && !fastest.contains("or beyond"), "{fastest}");
+    let highest = logistic("", "find max y").ok();
+    assert!(highest.starts_with("max y = 1 at") && highest.contains("or beyond"), "{highest}");
+    // A later rival must not go unseen, however short or slight it is.
+    for pulse in ["exp(-(t - 150)^2)", "exp(-1e8*(t - 150)^2)", "1e-5*exp(-(t - 150)^2)"] {
+        let outcome = logistic(&format!(" + {pulse}"), "find max y");
+        assert!(outcome.code == 1 && outcome.out.contains(" only, "), "{outcome:?}");
+    }
+}

@@ -78,7 +78,7 @@ fn find_searches_from_such_a_start_or_beyond_it() {
     let ask = |lines: &str| Sandbox::new().pipe(&format!("y(0) = 0; t in [0, 7]; {lines}"));
     assert_eq!(ask("y' = sin(t)/t; find max y").ok(), "max y = 1.8519371 at t = 3.1415927\n");
     // The rate of this mean cancels near the start. Its least value is at the root of tan(t) = t.
-    assert!(ask("y' = cos(t); find min y/t").err.contains("a range that starts further on"));
+    assert!(ask("y' = cos(t); find min y/t").err.contains("a range that leaves that out"));
     let least = ask("y' = cos(t); find min y/t, t in [0.01, 7]").ok();
     assert!(least.starts_with("min y/t = -0.2172336 at t = 4.4934095"), "{least}");
 }

@@ -10,6 +10,8 @@ use crate::symbolic::{Func, Op};
 
 /// The formula is tried this share of a step from an edge of its domain.
 const BESIDE: f64 = 1e-4;
+/// A value within this share of the tolerance of the best rivals it.
+const RIVAL: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Extreme {
@@ -27,8 +29,54 @@ pub(crate) fn extrema(
     let beats = |a: &Place, b: &Place| sign * (a.value - b.value) > doubt(a) + doubt(b);
     let formula = quarry.formula;
     quarry.on_each_side(formula, beats, |side, is_partial| {
-        search(side, is_partial, sign, beats, watch)
+        let rest = Quarry { problem: side.problem.clone(), ..side };
+        let places = search(side, is_partial, sign, beats, watch)?;
+        past_flat(places, rest, sign, watch)
     })
+}
+
+/// A solution that settles gets too flat for its turns to be told. Its value can still be, so the search
+/// goes on for a point that rivals the best, and has not stopped if there is none.
+fn past_flat(
+    mut places: Places,
+    mut rest: Quarry,
+    sign: f64,
+    watch: &mut Watch,
+) -> Result<Places, Failure> {
+    let Some(best) = places.best.as_mut().filter(|_| places.is_flat && places.beyond.is_none())
+    else {
+        return Ok(places);
+    };
+    rest.span.0 = places.span.1;
+    let margin = RIVAL * rest.settings.tol * best.value.abs().max(rest.settings.floor);
+    for is_plateau in [false, true] {
+        let bar = sign * best.value + if is_plateau { margin } else { -margin };
+        if stays_below(Quarry { problem: rest.problem.clone(), ..rest }, sign, bar, watch)? {
+            (best.is_plateau, places.stop) = (is_plateau, None);
+            break;
+        }
+    }
+    Ok(places)
+}
+
+/// Whether the formula, with this sign, is known to stay below a bar all along.
+fn stays_below(
+    mut quarry: Quarry,
+    sign: f64,
+    bar: f64,
+    watch: &mut Watch,
+) -> Result<bool, Failure> {
+    let graph = &mut quarry.problem.equations.graph;
+    let signed = if sign > 0.0 { quarry.formula } else { graph.unary(Func::Neg, quarry.formula) };
+    let level = graph.num(bar);
+    let passes = graph.binary(Op::Less, level, signed);
+    let mut hunt = Hunt::new(quarry, passes, &[], None, watch)?;
+    while let Some(Visit { here, is_marked, .. }) = hunt.next(watch)? {
+        if is_marked || here.value.is_nan() || sign * here.value >= bar {
+            return Ok(false);
+        }
+    }
+    Ok(hunt.places.stop.is_none())
 }
 
 fn search(

@@ -38,9 +38,15 @@ pub(crate) struct Place {
     pub error: f64,
     /// Whether something jumps here, and these are the values just before.
     pub is_limit: bool,
+    /// Whether the formula comes within the tolerance of this value further on, where turns cannot be told.
+    pub is_plateau: bool,
 }
 
 impl Place {
+    fn new(at: f64, value: f64, states: Vec<f64>, error: f64) -> Self {
+        Self { at, value, states, error, is_limit: false, is_plateau: false }
+    }
+
     /// Bounds on a formula, with the place and each state off by this error.
     fn bounds(&self, formula: &mut Formulas<Bounds>, error: f64, floor: f64) -> Bounds {
         let blur = |y: f64, floor: f64| Bounds::near(y).widened(error * y.abs().max(floor));
@@ -67,6 +73,8 @@ pub(crate) struct Places {
     /// What was searched, in the direction of the run.
     pub span: (f64, f64),
     pub stop: Option<Stop>,
+    /// Whether the formula is too flat beyond `span` to tell places. Without a `stop`, nothing there beats `best`.
+    pub is_flat: bool,
     /// The start, if the formula falls away from it as from an extremum.
     opening: Option<Place>,
 }
@@ -136,6 +144,7 @@ impl Quarry<'_> {
             level: all.level.or(ahead.level),
             span: (all.span.0, ahead.span.1),
             stop: all.stop.or(ahead.stop),
+            is_flat: all.is_flat || ahead.is_flat,
             ..all
         })
     }
@@ -246,7 +255,7 @@ impl<'a> Hunt<'a> {
         if values[0].is_nan() {
             self.places.undefined_at.get_or_insert(x);
         }
-        Place { at: x, value: values.remove(0), states: values, error, is_limit: false }
+        Place::new(x, values.remove(0), values, error)
     }
 
     /// `None` once the run has ended.
@@ -278,7 +287,8 @@ impl<'a> Hunt<'a> {
                 }
                 _ => None,
             });
-            if self.places.stop.is_some() {
+            self.places.is_flat = self.places.stop.is_some();
+            if self.places.is_flat {
                 return Ok(());
             }
             // An event may fire at the node that the run stands on already.
@@ -313,9 +323,8 @@ impl<'a> Hunt<'a> {
     /// after a reset, and the formula may hang on more digits of the place.
     fn visit_event(&mut self, event: &Event) -> Option<Visit> {
         let [is_marked, is_landmark] = self.texts.each_ref().map(|text| event.condition == *text);
-        let (states, error) = (event.state.clone(), event.error);
-        let mut here = Place { at: event.at, value: f64::NAN, states, error, is_limit: false };
-        let range = self.settle_edge(&mut here, error);
+        let mut here = Place::new(event.at, f64::NAN, event.state.clone(), event.error);
+        let range = self.settle_edge(&mut here, event.error);
         (is_landmark || is_marked && !here.value.is_nan()).then(|| Visit {
             is_marked,
             is_landmark,

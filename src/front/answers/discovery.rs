@@ -77,6 +77,7 @@ fn extrema(found: &Discovery, screen: Screen) -> String {
         (None, Some(best)) => {
             let position = match best.at {
                 _ if best.is_limit => " (the limit before a jump)",
+                _ if best.is_plateau => " (or beyond, to within the tolerance)",
                 x if x == places.span.1 && places.stop.is_some() => " (where the run stopped)",
                 x if x == places.span.0 => " (the start)",
                 x if x == places.span.1 => " (the end)",
@@ -98,15 +99,21 @@ fn extrema(found: &Discovery, screen: Screen) -> String {
     let is_told = |place: &Place| {
         places.beyond.is_none() && places.best.as_ref().is_some_and(|best| best.at == place.at)
     };
+    let mut answer = sentence(&answer, screen);
+    if places.is_flat && places.stop.is_none() {
+        let turns = range(found, places.span, 4);
+        answer +=
+            &sentence(&format!("beyond {turns} its local {word}ima are lost in the error"), screen);
+    }
     if places.first.iter().all(is_told) {
-        return sentence(&answer, screen);
+        return answer;
     }
     let heading = format!(
         "{} local {word}im{} for {searched}",
         places.count,
         if places.count == 1 { "um" } else { "a" }
     );
-    sentence(&answer, screen) + &sentence(&heading, screen) + &list(found, LISTED_EXTREMA, screen)
+    answer + &sentence(&heading, screen) + &list(found, LISTED_EXTREMA, screen)
 }
 
 /// A place has the digits of a value, but in an interval far from 0 also those that tell it apart.
