@@ -6,6 +6,9 @@
 use crate::symbolic::{Func, Graph, Id, Node, NodeMap, NodeSet, Op, Part, Var};
 use rustc_hash::FxHashMap;
 
+/// Longer products are not looked into.
+const MAX_FACTORS: usize = 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum WatchKind {
     /// The mode is the sign of the level: -1, 0 or 1.
@@ -34,6 +37,8 @@ pub(super) struct Freezer {
     moving: NodeSet,
     /// Formulas that cannot be negative, such as sums of squares.
     nonnegative: NodeSet,
+    /// For each frozen `abs(u)`, its `u`.
+    signed: FxHashMap<Id, Id>,
     /// For each frozen formula, the one that was typed.
     pub origins: NodeMap<Id>,
 }
@@ -166,7 +171,37 @@ impl Site<'_> {
         let zero = self.graph.num(0.0);
         let (negative, negated) =
             (self.compare(Op::Less, u, zero), self.add(Node::Unary(Func::Neg, u)));
-        self.add(Node::If(negative, negated, u))
+        let size = self.add(Node::If(negative, negated, u));
+        self.freezer.signed.insert(size, u);
+        size
+    }
+
+    /// A product with `u/abs(u)` or `abs(u)/u` in it as `sign(u)`, which keeps its digits as `u` nears 0.
+    /// Dry friction that is typed so can then stick.
+    fn directed(&mut self, product: Id) -> Option<Id> {
+        let (mut open, mut factors) = (vec![(Op::Mul, product)], Vec::new());
+        while let Some((op, id)) = open.pop() {
+            let inverse = if op == Op::Mul { Op::Div } else { Op::Mul };
+            match self.graph.node(id) {
+                _ if factors.len() + open.len() > MAX_FACTORS => return None,
+                Node::Binary(Op::Mul, a, b) => open.extend([(op, b), (op, a)]),
+                Node::Binary(Op::Div, a, b) => open.extend([(inverse, b), (op, a)]),
+                Node::Unary(Func::Neg, a) => open.extend([(op, a), (op, self.graph.num(-1.0))]),
+                _ => factors.push((op, id)),
+            }
+        }
+        let (size, own, u) = factors.iter().enumerate().find_map(|(size, (op, id))| {
+            let u = *self.freezer.signed.get(id)?;
+            Some((size, factors.iter().position(|other| other.1 == u && other.0 != *op)?, u))
+        })?;
+        let [zero, one] = [0.0, 1.0].map(|n| self.graph.num(n));
+        // On the level itself it stays as typed, and has no value.
+        let (side, typed) = (self.side(u, zero), self.binary(Op::Div, u, factors[size].1));
+        factors[size] = (Op::Mul, self.add(Node::If(side, side, typed)));
+        factors.remove(own);
+        Some(
+            factors.into_iter().fold(one, |product, (op, factor)| self.binary(op, product, factor)),
+        )
     }
 
     fn freeze(&mut self, node: Node) -> Id {
@@ -205,6 +240,10 @@ impl Site<'_> {
                 let line = self.graph.on_piece(lookup, piece, u);
                 self.freezer.moving.extend((lookup.part == Part::Value).then_some(line));
                 line
+            }
+            Node::Binary(Op::Mul | Op::Div, ..) if !self.freezer.signed.is_empty() => {
+                let product = self.add(node);
+                self.directed(product).unwrap_or(product)
             }
             Node::Binary(Op::Atan2, y, x) => self.angle(y, x),
             Node::Unary(func, u) => self.bounded(func, u),

@@ -145,6 +145,7 @@ impl Explicit {
             rounding: f64::EPSILON * size,
             noise: 0.0,
             stray: 0.0,
+            magnified: 0.0,
             interior: MARGIN * error.abs() + wiggle + DENSE_WEIGHT_SUM * f64::EPSILON * size,
             allowed,
         };

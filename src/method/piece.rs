@@ -75,6 +75,8 @@ pub(crate) struct LocalError {
     /// The size of an error that may arise anywhere in the step, so that the rest of the step may
     /// magnify it.
     pub stray: f64,
+    /// The part of `stray` that has been magnified already.
+    pub magnified: f64,
     /// A bound on the step's own error anywhere inside it.
     pub interior: f64,
     /// The error that the method aimed at.

@@ -7,7 +7,7 @@ use super::{Dd, Lanes};
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 /// How far the probes' total is trusted: an error estimate is this multiple of it.
-const SAFETY: f64 = 3.0;
+pub(crate) const SAFETY: f64 = 3.0;
 
 /// The share that each probe gets of a rounding error whose sign is known. The signs differ so that
 /// it cannot cancel against a truncation error in both.

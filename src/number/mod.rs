@@ -12,7 +12,7 @@ mod simd;
 mod weights;
 
 pub(crate) use dd::Dd;
-pub(crate) use dual::{Dual, Probed, Wide};
+pub(crate) use dual::{Dual, Probed, SAFETY, Wide};
 pub(crate) use interval::Interval;
 pub(crate) use samples::Samples;
 #[cfg(test)]

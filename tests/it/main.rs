@@ -10,6 +10,7 @@ mod events;
 mod explore;
 mod extremes;
 mod finishing;
+mod friction;
 mod hazards;
 mod latent;
 mod library;

@@ -2,10 +2,12 @@
 //! one that decays from reaching 0. One that may have crossed in an earlier step takes time to come back.
 
 use super::Contacts;
-use super::band::{Way, edge, is_resting};
+use super::band::{Way, edge, is_resting, kind, mode_beside};
+use super::otherwise::Extent;
 use super::search::Graze;
+use super::site::Lean;
 use crate::method::{Piece, System};
-use crate::number::{Dual, Samples};
+use crate::number::{Dual, SAFETY, Samples};
 
 /// A rate within this many times its own rounding is 0.
 const ROUNDING_MARGIN: f64 = 4.0;
@@ -61,7 +63,12 @@ impl Contacts {
         let Graze { watch, way, stretch: [from, to], error } = graze;
         let mut outward_at = |x: f64| {
             self.stand_on(piece, x);
-            let rate = self.outward_rate(system, watch, way, error / piece.length());
+            let rate = self.outward_rate(
+                system,
+                (watch, edge(system, watch, way)),
+                way,
+                error / piece.length(),
+            );
             (rate == 0.0 || (rate < 0.0 && !is_resting(system, watch))).then_some(rate)
         };
         let mut outward = Samples::points(from, to);
@@ -80,17 +87,57 @@ impl Contacts {
         is_at_end.then_some(0.0)
     }
 
+    /// For how long the slopes beyond a grazed edge can act in all, if they drive the level back, as dry
+    /// friction does. They then hold the solution on the edge, and undo only how far it would have gone over.
+    /// Like a probe, this lacks the margin of an estimate, which it gets once it is booked.
+    pub(super) fn time_held(
+        &mut self,
+        system: &mut System,
+        piece: &Piece,
+        graze: Graze,
+    ) -> Option<f64> {
+        let Graze { watch, way, stretch: [from, to], error } = graze;
+        let (edge, modes) = (edge(system, watch, way), system.modes.clone());
+        let (mut rates, mut drift) = (Samples::points(from, to), 0.0_f64);
+        for x in rates.0 {
+            self.stand_on(piece, x);
+            self.site.read(system);
+            drift += self.site.rate(watch).error() * (to - from).abs() / rates.0.len() as f64;
+        }
+        self.stand_on(piece, from + (to - from) / 2.0);
+        let extent = Extent::Stretch { piece, ends: [from, to], companions: &[] };
+        let [beyond] = &self.cases(system, (watch, edge), &[way], extent)?[..] else { return None };
+        // A slope that is written out for the level itself may keep the solution there for good.
+        let on_level = mode_beside(kind(system, watch), edge, 0.0);
+        if is_resting(system, watch)
+            || on_level != modes[watch] && self.trial(system, watch, on_level).0 == Lean::Still
+            || !self.is_tame_in(system, [&modes, &beyond.with], piece, [from, to])
+        {
+            return None;
+        }
+        system.modes.clone_from(&beyond.with);
+        for value in &mut rates.0 {
+            self.stand_on(piece, *value);
+            *value = self.outward_rate(system, (watch, edge), way, 0.0);
+        }
+        system.modes = modes;
+        let is_back = rates.0.iter().all(|&rate| rate < 0.0);
+        let back = -rates.profile().range.hi;
+        // The level is within its error of the edge, and the true one within that of the level.
+        (is_back && back > 0.0).then(|| 2.0 * (error + drift) / SAFETY / back)
+    }
+
     /// Moves the site onto an edge, and bounds the level's rate there, going this way. It is 0 if
     /// only rounding keeps it from that. `scale` is a rate that the level's error could make.
     pub(super) fn outward_rate(
         &mut self,
         system: &System,
-        watch: usize,
+        (watch, edge): (usize, f64),
         way: Way,
         scale: f64,
     ) -> f64 {
         let (normal, _) = self.site.normal(system, watch);
-        let is_on_edge = self.site.project(system, watch, &normal, edge(system, watch, way));
+        let is_on_edge = self.site.project(system, watch, &normal, edge);
         self.site.read(system);
         if !is_on_edge {
             return f64::INFINITY;

@@ -150,7 +150,8 @@ impl Contacts {
     fn classify(&mut self, system: &mut System, watch: usize, edge: f64, cause: Cause) -> Contact {
         let (kind, ties) = (kind(system, watch), &system.program.ties[watch]);
         let steers_itself = ties.in_slopes && !ties.states.is_empty();
-        let present = self.site.lean(watch);
+        let (present, has_no_rate) =
+            (self.site.lean(watch), self.site.rate(watch).value().hi.is_nan());
         let mut lean = |contacts: &mut Self, way: Way| match mode_beside(kind, edge, way) {
             mode if mode == system.modes[watch] || !steers_itself => {
                 (present, contacts.site.slopes().collect())
@@ -169,6 +170,8 @@ impl Contacts {
             }
             Cause::Arrived(way) | Cause::Departs(way) | Cause::Released(way) => way,
             Cause::Placed if present.way() != 0.0 => present.way(),
+            // The slopes may have a value on each side and none on the level, as with `v/abs(v)`.
+            Cause::Placed if has_no_rate && lean(self, 1.0).0.way() != 0.0 => 1.0,
             Cause::Placed => return self.unmoved(system, watch, edge, present),
         };
         let may_rest = kind == WatchKind::Sign && !matches!(cause, Cause::Departs(_));

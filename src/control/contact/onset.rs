@@ -80,7 +80,7 @@ impl Contacts {
                 let scale = self.site.level(watch).error() / radius;
                 let is_drawn = self.draining_edge(system, watch).is_some();
                 // At a multiple root the level's rate is 0 too, but there the states move on.
-                if self.outward_rate(system, watch, way, scale) <= 0.0
+                if self.outward_rate(system, (watch, edge), way, scale) <= 0.0
                     && !is_drawn
                     && self.site.is_regular(system, watch, &at_node)
                 {

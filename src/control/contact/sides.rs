@@ -118,6 +118,21 @@ impl Contacts {
         most
     }
 
+    /// Whether the slopes in both sets of modes hide nothing between a few points of a stretch.
+    pub(super) fn is_tame_in(
+        &mut self,
+        system: &mut System,
+        both: [&[f64]; 2],
+        piece: &Piece,
+        ends: [f64; 2],
+    ) -> bool {
+        let (modes, shifts) = (system.modes.clone(), vec![0.0; system.dimension()]);
+        let sides = self.sides.get_or_insert_with(|| Box::new(Sides::new(system)));
+        let hidden = sides.hidden(system, both, (piece, ends), &shifts);
+        system.modes = modes;
+        hidden.iter().all(|&hidden| hidden == 0.0)
+    }
+
     /// The other side may begin only beyond the edge, as a root does. So the site goes to the middle of
     /// the stretch, and as far beyond the edge as it may. Returns how far that has moved each state.
     fn stand_beyond(

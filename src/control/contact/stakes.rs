@@ -2,7 +2,7 @@
 //!
 //! The true solution may have been on the other side all that time. What the slopes would then have
 //! done is booked as an error of the step, and an event that might have fired is a doubt. Nothing is
-//! at stake behind a `barrier`.
+//! at stake behind a `barrier`, and little where the other side turns the solution back.
 
 use super::Contacts;
 use super::band::{Way, edge, kind, mode_beside};
@@ -15,6 +15,8 @@ use crate::number::Wide;
 
 /// An error below this share of what a step allows is booked without asking whether it is real.
 const NEGLIGIBLE: f64 = 0.01;
+/// A move is like a state's error up to this multiple of it. A corner that is touched makes about half that.
+const LIKE_ERROR: f64 = 16.0;
 
 impl Contacts {
     pub fn weigh(&mut self, system: &mut System, piece: &mut Piece, doubts: &mut Vec<Doubt>) {
@@ -74,7 +76,13 @@ impl Contacts {
         let error = self.site.level(watch).error();
         let graze = Graze { watch, way, stretch: [from, to], error };
         let companions = self.companions(system, piece, graze, all);
-        if self.outward_rate(system, watch, way, error / (to - from).abs()) > 0.0 {
+        if self.outward_rate(
+            system,
+            (watch, edge(system, watch, way)),
+            way,
+            error / (to - from).abs(),
+        ) > 0.0
+        {
             let extent = Extent::Stretch { piece, ends: [from, to], companions: &companions };
             self.blurred_jumps = self.jumps(system, piece, graze, extent, 1.0);
             self.stand_on(piece, from + (to - from) / 2.0);
@@ -154,7 +162,15 @@ impl Contacts {
         if (to == piece.end.x || !is_small) && !self.may_be_across(system, piece, graze) {
             return;
         }
-        piece.errors.iter_mut().zip(booked).for_each(|(error, booked)| error.book(booked));
+        let length = (to - from).abs();
+        let held = (!is_negligible && companions.is_empty())
+            .then(|| self.time_held(system, piece, graze).filter(|&time| time < length))
+            .flatten();
+        if held.is_some() || from != piece.start.x && to != piece.end.x {
+            book_touch(piece, middle, jumps.iter().map(|jump| jump * held.unwrap_or(length)));
+        } else {
+            piece.errors.iter_mut().zip(booked).for_each(|(error, booked)| error.book(booked));
+        }
         self.doubt_events(system, piece, graze, swayed, doubts);
     }
 
@@ -215,6 +231,21 @@ impl Contacts {
         let is_event = |own: &&Graze| !system.program.ties[own.watch].triggers.is_empty();
         let beyond = all.iter().filter(overlaps).chain(crossed()).map(|own| mode(own, own.way));
         crossed().filter(is_event).map(|own| mode(own, 0.0)).chain(beyond).collect()
+    }
+}
+
+/// Books how far a touch of a level at `x` may move each state. A move that is much like the state's error
+/// grows as that does. The step need not be taken again for it, which would widen the very graze that it is from.
+fn book_touch(piece: &mut Piece, x: f64, moves: impl Iterator<Item = f64>) {
+    for (i, by) in moves.enumerate() {
+        let [there, at_end] = [x, piece.end.x].map(|x| piece.estimate(x, i).error());
+        if by > 0.0 && by <= LIKE_ERROR * there {
+            let grown = by * (at_end / there).max(1.0);
+            piece.errors[i].book(grown);
+            piece.errors[i].magnified += grown;
+        } else {
+            piece.errors[i].book(by);
+        }
     }
 }
 

@@ -79,7 +79,7 @@ pub(super) fn cap_strays(piece: &mut Piece, floor: f64) {
 pub(super) fn book_early(point: &mut Point, piece: &Piece, is_fresh: bool) -> bool {
     let mut is_any = false;
     for (i, (y, error)) in point.y.iter_mut().zip(&piece.errors).enumerate() {
-        if error.stray > COVERED * y.high.spread() {
+        if error.stray - error.magnified > COVERED * y.high.spread() {
             (*y, is_any) = (with_error(*y, i, error.stray), true);
         }
         // The last step has mostly left as much. The other probes do not count: they may follow a

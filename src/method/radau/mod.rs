@@ -389,6 +389,7 @@ impl<C: Coefficient> Radau<C> {
                 // The error allowed has room for it, and so has the least error.
                 noise: 0.0,
                 stray: 0.0,
+                magnified: 0.0,
                 interior: MARGIN * (inside.abs() + left.abs()) + POLYNOMIAL_ROUNDINGS * rounding,
                 allowed,
             };
