@@ -272,7 +272,7 @@ impl Doctor<'_> {
     fn collapse(&mut self) -> (Cause, String) {
         let (program, place) = (self.system.program.clone(), &self.place);
         let name = |state: usize| &program.problem.equations.states[state];
-        let steepest = self.history.steepest(self.system, self.point.x);
+        let steepest = self.history.steepest(self.system, self.point);
         let huge = self.point.values().position(|y| y.abs() > EXTREME);
         let blamed = self
             .system

@@ -14,6 +14,8 @@ const CLOSING_IN: f64 = 1e-3;
 /// The power is taken between a mark that is this many ulps from the end, so that its distance means
 /// something, and one that is this many times as far.
 const COMPARED: (f64, f64) = (1e4, 30.0);
+/// A state that has gone less than this share of the way that its slope pointed has not run away.
+const LAGGING: f64 = 0.1;
 
 #[derive(Clone, Debug)]
 pub(super) struct History {
@@ -45,8 +47,9 @@ impl History {
         h < CLOSING_IN * self.longest
     }
 
-    /// The state whose slope grows fastest on the way to `x`, and the power of that growth, if any does.
-    pub fn steepest(&self, system: &mut System, x: f64) -> Option<(usize, f64)> {
+    /// The state whose slope grows fastest on the way to `end`, and the power of that growth, if any does.
+    pub fn steepest(&self, system: &mut System, end: &Point) -> Option<(usize, f64)> {
+        let x = end.x;
         let distance = |mark: &(f64, f64, Vec<f64>)| (x - mark.1).abs();
         let near =
             self.marks.iter().rfind(|mark| distance(mark) > COMPARED.0 * f64::EPSILON * x.abs())?;
@@ -54,8 +57,14 @@ impl History {
         let [near_slopes, far_slopes] =
             [near, far].map(|(_, x, y)| system.slopes_at(*x, y.iter().copied()));
         let span = (distance(far) / distance(near)).ln();
-        let powers =
-            near_slopes.iter().zip(far_slopes).map(|(near, far)| (near / far).abs().ln() / span);
+        let powers = end.values().enumerate().map(|(i, y)| {
+            let power = (near_slopes[i] / far_slopes[i]).abs().ln() / span;
+            // Steps that bounce about a pole use up distance, which makes the power seem higher.
+            let has_lagged =
+                (y - near.2[i]).abs() < LAGGING * (near_slopes[i] * distance(near)).abs();
+            let is_bounded = has_lagged && y.abs() < 2.0 * far.2[i].abs();
+            if is_bounded && power >= BLOW_UP_POWER { INFINITE_SLOPE_POWER } else { power }
+        });
         let powers: Vec<_> = powers.enumerate().filter(|(_, power)| power.is_finite()).collect();
         // The first state that blows up is the one that the user knows best.
         let first = powers.iter().find(|(_, power)| *power >= BLOW_UP_POWER);

@@ -316,3 +316,40 @@ fn a_fast_oscillation_that_never_dies_stays_with_the_series_unless_it_is_endless
         assert_eq!(solution.method, method);
     }
 }
+
+#[test]
+fn an_event_is_met_at_the_end_of_an_infinite_slope() {
+    // A droplet, a cone, a full sphere, a pole away from 0, and a run to the left.
+    let cases = [
+        ("h' = -1/h; h(0) = 1; t in [0, 2]; stop when h <= 0", 0.5, 0.0),
+        ("h' = -h^-1.5; h(0) = 1; t in [0, 2]; stop when h < 0", 0.4, 0.0),
+        (
+            "h' = -sqrt(h)/(2*h - h^2); h(0) = 2; t in [0, 2]; stop when h <= 0",
+            512_f64.sqrt() / 15.0,
+            0.0,
+        ),
+        ("h' = 1/(0.3 - h); h(0) = -0.7; t in [0, 3]; stop when h >= 0.3", 0.5, 0.3),
+        ("h' = 1/(h - 3); h(0) = 4; t in [0, -2]; stop when h <= 3", -0.5, 3.0),
+    ];
+    for (text, at, level) in cases {
+        let solution = solve(&format!("{text}; clock' = 1; clock(0) = 0"), 1e-6, |_| {});
+        assert_ends_with(&solution, 1e-6, &[level, at]);
+        assert!(
+            matches!(&solution.events[..], [event] if (event.at / at - 1.0).abs() < 1e-6),
+            "{text}"
+        );
+    }
+    // A core that repels keeps it from there, and a speed that blows up has no value there.
+    for text in ["h' = -1/h + 1e-24/h^3; h(0) = 1", "h'' = -1/h^2; h(0) = 1; h'(0) = 0"] {
+        let solution = at_points(&format!("{text}; t in [0, 2]; stop when h <= 0"), 3);
+        assert!(solution.events.is_empty(), "{text}");
+    }
+}
+
+#[test]
+fn a_level_with_a_pole_where_the_solution_ends_is_no_blow_up() {
+    for event in ["", "; mark when tan(y) < 0"] {
+        let solution = solve(&format!("y' = tan(y); y(0) = 0.1; x in [0, 3]{event}"), 1e-6, |_| {});
+        assert!((stop(&solution, Cause::InfiniteSlope).at + 0.1_f64.sin().ln()).abs() < 1e-6);
+    }
+}

@@ -89,6 +89,7 @@ impl Contacts {
                 return Some(Crossing { watch, way: -1.0, x: point.x, approach: Approach::Drain });
             }
             self.last_stretch(system, point, watch, reach, accuracy)
+                .or_else(|| self.plunge(system, point, watch, accuracy))
         })
     }
 
@@ -144,7 +145,7 @@ impl Contacts {
     }
 
     /// A direction in which to move a level, even if its states are exact.
-    fn normal_or_any(&mut self, system: &System, watch: usize) -> Normal {
+    pub(super) fn normal_or_any(&mut self, system: &System, watch: usize) -> Normal {
         let (normal, gradient) = self.site.normal(system, watch);
         let any = system.program.ties[watch]
             .states
@@ -159,7 +160,7 @@ impl Contacts {
     }
 
     /// The rate of an edge's level if it had this height and this mode. The trial is left there.
-    fn rate_at(
+    pub(super) fn rate_at(
         &mut self,
         system: &mut System,
         watch: usize,

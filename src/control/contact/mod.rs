@@ -1,11 +1,12 @@
 //! Switches and events: everything that happens where a level meets an edge of its `band`.
 //!
 //! Modes are set at the `start`, and held during a step. The `search`, which reads levels through the
-//! `gauge`, finds the first that must change, or an `arrival` finds one that no step can reach. In the
-//! `meeting`, an `onset` moves a `site` onto that level, where `classify` says what the solution does and
-//! `triggers` fires the events. Where a level cannot be told from its edge, `stakes` books what may hang on it:
-//! all that the modes which hold `otherwise` would do, by comparing the two `sides`. Where the order of two
-//! switches cannot be told, `interplay` does the same, and `roots` does it for a rest on the edge of a root.
+//! `gauge`, finds the first that must change, or an `arrival` or a `plunge` finds one that no step can
+//! reach. In the `meeting`, an `onset` moves a `site` onto that level, where `classify` says what the
+//! solution does and `triggers` fires the events. Where a level cannot be told from its edge, `stakes` books
+//! what may hang on it: all that the modes which hold `otherwise` would do, by comparing the two `sides`.
+//! Where the order of two switches cannot be told, `interplay` does the same, and `roots` does it for a
+//! rest on the edge of a root.
 
 mod arrival;
 mod band;
@@ -16,6 +17,7 @@ mod interplay;
 mod meeting;
 mod onset;
 mod otherwise;
+mod plunge;
 mod roots;
 mod search;
 mod sides;

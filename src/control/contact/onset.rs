@@ -91,6 +91,11 @@ impl Contacts {
                     self.site.y.iter().zip(&at_node).map(|(&on, &at)| [on, at]).collect();
             }
             Approach::Blurred { radius } | Approach::Jump { radius } => onset.blur = radius,
+            Approach::Plunge { time, state } => {
+                let normal = self.normal_or_any(system, watch);
+                self.site.project(system, watch, &normal, edge);
+                (onset.blur, onset.exact, onset.carried[state]) = (2.0 * time, Some(state), 0.0);
+            }
             Approach::Touch | Approach::Departure | Approach::Drain => {}
         }
         self.site.read(system);

@@ -66,6 +66,8 @@ pub(super) struct Engine {
     forecast: Forecast,
     /// Whether a state has been far below the reference's floor.
     has_dipped: bool,
+    /// How often the search has stalled, in steps that follow each other.
+    stalls: u32,
     /// The stop that the last segment has ended short of.
     halt: Option<Stop>,
     /// While the run has yet to start with a seed, the stop for the case that it cannot.
@@ -90,6 +92,7 @@ impl Engine {
             stiffness: Stiffness::new(task.ladder.method, task.origin, task.end),
             forecast: Forecast::new(task.settings.max_steps, task.origin, task.end),
             has_dipped: false,
+            stalls: 0,
             halt: None,
             unseeded: None,
             system,

@@ -23,6 +23,10 @@ const MOVE_ERROR: f64 = 1e-24;
 /// more the second time. What a third finds is of the size that they have by then.
 const MAX_RETAKES: usize = 2;
 
+/// The search of a step has stalled if it gets no further than this many ulps. So many such steps in a row
+/// end the run: each is slow, and together they get nowhere.
+const STALLED: (f64, u32) = (1e4, 32);
+
 pub(super) enum Outcome {
     Moved,
     /// No step that doubles can resolve will do.
@@ -35,7 +39,13 @@ impl Engine {
         if self.leaves_root_exactly() {
             return Ok(Outcome::Stuck);
         }
+        let stalls = self.stalls;
         let proposed = self.propose(target);
+        if self.stalls == stalls {
+            self.stalls = 0;
+        } else if self.stalls > STALLED.1 {
+            return Err(Trouble::Collapse);
+        }
         let Some(crossing) = proposed else {
             return match self.arrival(0.0, false) {
                 Some(crossing) => {
@@ -169,11 +179,15 @@ impl Engine {
 
     /// Looks into the proposed piece. Fails with a point that it must not pass.
     fn inspect(&mut self) -> Result<Option<Crossing>, f64> {
-        let Self { system, reference, segment, contacts, features, .. } = self;
+        let Self { system, reference, segment, contacts, features, stalls, .. } = self;
         let piece = &mut segment.piece;
         let crossing =
             match contacts.as_mut().map(|contacts| contacts.first_crossing(system, piece)) {
-                Some(Finding::Unresolved(x)) => return Err(x),
+                Some(Finding::Unresolved(x)) => {
+                    *stalls +=
+                        u32::from((x - piece.start.x).abs() <= STALLED.0 * f64::EPSILON * x.abs());
+                    return Err(x);
+                }
                 Some(Finding::Crossing(crossing)) => Some(crossing),
                 Some(Finding::Nothing) | None => None,
             };

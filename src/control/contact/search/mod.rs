@@ -46,6 +46,8 @@ pub(in crate::control) enum Approach {
     Departure,
     /// It nears the edge of a root that draws it in, and gets there in a finite time.
     Drain,
+    /// Within this time, by the infinite slope of its one state.
+    Plunge { time: f64, state: usize },
     /// It has no value beyond the node.
     Undefined,
 }
