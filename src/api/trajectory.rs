@@ -166,7 +166,9 @@ impl Trajectory {
         names.solver = Some(&mut refuse);
         let lower = |text: &String| along(&Span::new("formula", text), &mut names, &mut scope);
         let ids = formulas.iter().map(lower).collect::<Result<Vec<_>, _>>()?;
-        let states = (0..self.states.len() as u32).map(Var::State);
+        let slopes = names.slopes.as_deref().unwrap_or_default();
+        let ids = control::Trajectory::with_slides(&mut scope.graph, slopes, &ids);
+        let states = (0..(control::Trajectory::PARTS * self.states.len()) as u32).map(Var::State);
         let inputs: Vec<Var> = [Var::X].into_iter().chain(states).collect();
         Ok(Tape::new(&scope.graph, &inputs, &ids).evaluator(&[]))
     }

@@ -45,8 +45,26 @@ pub(super) struct Freezer {
 
 impl Freezer {
     pub fn freeze(&mut self, graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+        self.freeze_with(graph, roots, &FxHashMap::default())
+    }
+
+    /// The same where some typed formulas stand for others, which are frozen already.
+    pub fn freeze_with(
+        &mut self,
+        graph: &mut Graph,
+        roots: &[Id],
+        given: &FxHashMap<Id, Id>,
+    ) -> Vec<Id> {
+        if !given.is_empty() {
+            for id in graph.reachable(&Vec::from_iter(given.values().copied())) {
+                let node = graph.node(id);
+                let moves = is_leaf_that_moves(node) || node.operands().any(|a| self.moving.has(a));
+                self.moving.extend(moves.then_some(id));
+            }
+        }
         graph.rewrite(roots, |graph, origin, node| {
-            let id = Site { freezer: self, graph, origin }.freeze(node);
+            let frozen = || Site { freezer: self, graph, origin }.freeze(node);
+            let id = given.get(&origin).copied().unwrap_or_else(frozen);
             self.origins.place(id).get_or_insert(origin);
             id
         })
@@ -67,6 +85,10 @@ impl Freezer {
         let side = Site { freezer: self, graph, origin }.side(formula, zero);
         modes_in(graph, &[side]).pop().filter(|_| self.moving.has(formula))
     }
+}
+
+fn is_leaf_that_moves(node: Node) -> bool {
+    matches!(node, Node::Var(Var::X | Var::State(_)))
 }
 
 /// The watches whose modes the formulas hold.
@@ -107,8 +129,7 @@ impl Site<'_> {
             }
             _ => false,
         };
-        let moves = matches!(node, Node::Var(Var::X | Var::State(_)))
-            || node.operands().any(|operand| self.moves(operand));
+        let moves = is_leaf_that_moves(node) || node.operands().any(|operand| self.moves(operand));
         self.freezer.nonnegative.extend(nonnegative.then_some(id));
         self.freezer.moving.extend(moves.then_some(id));
         id

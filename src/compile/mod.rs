@@ -9,7 +9,8 @@
 //! 3. `tape` flattens formulas. One tape runs in every kind of [`Scalar`], also as a `batch`.
 //! 4. `series` plans the recurrences for Taylor coefficients, and `expand` runs them.
 //!
-//! `ties` tells what each watch bears on, and `slide` derives the program that holds on a level.
+//! `ties` tells what each watch bears on, and `slide` derives the program that holds on a level,
+//! whose slopes take the place of the `derivatives` in other formulas.
 //! `bounds` bounds a tape over a stretch, and `blame` finds the formula that has no value.
 //! `fade` and `overflow` give an error to what leaves the range of doubles.
 
@@ -18,6 +19,7 @@ mod batch;
 mod blame;
 mod bounds;
 mod coefficient;
+mod derivatives;
 mod expand;
 mod fade;
 mod freeze;
@@ -43,6 +45,7 @@ pub(crate) use batch::Batch;
 pub(crate) use blame::Failure;
 pub(crate) use bounds::Bounds;
 pub(crate) use coefficient::{Coefficient, Term};
+pub(crate) use derivatives::Derivatives;
 pub(crate) use expand::{Depth, Expansion};
 pub(crate) use fade::FADES_BELOW;
 pub(crate) use freeze::{Watch, WatchKind};

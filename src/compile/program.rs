@@ -43,7 +43,7 @@ pub(crate) struct RemainderTapes {
 pub(super) struct Frozen {
     pub freezer: Freezer,
     pub rhs: Vec<Id>,
-    conditions: Vec<Id>,
+    pub conditions: Vec<Id>,
     /// For each of the problem's factors, the watch on its sign.
     factors: Vec<Option<usize>>,
     /// The watches that are active whether or not a formula holds their mode.
@@ -82,10 +82,14 @@ pub(crate) struct Program {
     pub resets: Vec<Arc<Tape>>,
     /// The extra output columns.
     pub outputs: Arc<Tape>,
+    /// The same in the modes, if this program slides and they hold a slope that the slide changes.
+    pub slid_outputs: Option<Arc<Tape>>,
     /// For each watch.
     pub ties: Vec<Ties>,
     /// The levels that this program slides along.
     pub slides: Vec<Slide>,
+    /// The states whose slopes are mixtures for that.
+    pub mixed: Vec<usize>,
     /// With several slides, what their switches do to each slope together beyond the sum of what
     /// each does alone. Unless that is 0, the mixture is not unique.
     pub interactions: Option<Arc<Tape>>,
@@ -150,6 +154,8 @@ impl Program {
             outputs: unfrozen(problem.outputs.iter().map(|&(_, id)| id).collect()),
             ties: ties(&graph, &freezer.watches, rhs, conditions),
             slides: Vec::new(),
+            mixed: Vec::new(),
+            slid_outputs: None,
             interactions: None,
             variants: Mutex::default(),
             problem,

@@ -7,7 +7,7 @@
 
 use super::freeze::{Watch, WatchKind, modes_in};
 use super::program::{Frozen, Slide, rates};
-use super::{Program, Tape};
+use super::{Derivatives, Program, Tape};
 use crate::symbolic::{Func, Graph, Id, Op, Var};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, PoisonError};
@@ -60,7 +60,7 @@ impl Program {
             jumps.iter().map(|jump| rates(graph, levels, zero, jump)).collect();
         let (shares, pivots) = solve(graph, &pulls, &drifts);
 
-        let mut interactions = Vec::new();
+        let (mut interactions, mut mixed) = (Vec::new(), Vec::new());
         for (i, slope) in frozen.rhs.iter_mut().enumerate() {
             let terms = || jumps.iter().map(move |jump| jump[i]);
             let added = combination(graph, below[i], terms().map(|jump| (jump, one)));
@@ -68,6 +68,7 @@ impl Program {
             // A slope that is the same on all sides has its value on the level, as typed.
             if terms().any(|jump| jump != zero) {
                 *slope = combination(graph, below[i], terms().zip(shares.iter().copied()));
+                mixed.push(i);
             }
         }
         let mut slides = Vec::new();
@@ -92,12 +93,34 @@ impl Program {
             let coupling = (pivots[k] != pulls[k][k]).then(|| guard(pivots[k]));
             slides.push(Slide { watch, exits, coupling });
         }
+        let outputs = self.pass_on_slopes(graph, &mut frozen, &mixed);
         let mut program = Self::assemble(Arc::clone(&self.problem), grown, frozen);
+        program.slid_outputs =
+            outputs.map(|outputs| Tape::new(&program.graph, &program.inputs, &outputs));
         if along.len() > 1 {
             program.interactions = Some(Tape::new(&program.graph, &program.inputs, &interactions));
         }
-        program.slides = slides;
+        (program.slides, program.mixed) = (slides, mixed);
         program
+    }
+
+    /// Puts the slopes of these states into the conditions. Returns the outputs with them, if they hold any.
+    fn pass_on_slopes(
+        &self,
+        graph: &mut Graph,
+        frozen: &mut Frozen,
+        states: &[usize],
+    ) -> Option<Vec<Id>> {
+        let mut derivatives = Derivatives::default();
+        for &i in states {
+            derivatives.replace(graph, self.problem.equations.rhs[i], frozen.rhs[i]);
+        }
+        let conditions: Vec<Id> = self.problem.triggers.iter().map(|t| t.condition).collect();
+        if graph.reachable(&conditions).iter().any(|id| derivatives.inside.contains_key(id)) {
+            frozen.conditions = frozen.freezer.freeze_with(graph, &conditions, &derivatives.inside);
+        }
+        let typed: Vec<Id> = self.problem.outputs.iter().map(|&(_, id)| id).collect();
+        Some(derivatives.apply(graph, &typed)).filter(|outputs| *outputs != typed)
     }
 
     /// The slopes just beside the levels. A level that holds one of their modes is another level there.

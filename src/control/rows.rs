@@ -120,7 +120,14 @@ impl Rows {
         row.errors.extend(self.y.iter().map(|&y| relative_error(y, floor)));
         row.error = row.errors.iter().copied().fold(0.0, f64::max);
         let Some(outputs) = &mut self.outputs else { return };
-        outputs.run_at(Wide::exact(x), self.y.iter().copied());
+        let slid = segment.slid_at(x).and_then(|slid| {
+            let tape = slid.program.slid_outputs.as_ref()?;
+            Some(slid.run(tape, &self.task.params, Wide::exact(x), &self.y))
+        });
+        if slid.is_none() {
+            outputs.run_at(Wide::exact(x), self.y.iter().copied());
+        }
+        let outputs = slid.as_ref().unwrap_or(outputs);
         for (column, value) in outputs.outputs().enumerate() {
             let (error, is_finite) = (relative_error(value, floor), value.value().is_finite());
             let is_shown = is_finite && (error <= tol || doubts.is_none());

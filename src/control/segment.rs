@@ -2,8 +2,10 @@
 
 use super::doubt::Doubt;
 use super::{Event, Method, Note, Stop};
-use crate::method::{Piece, Point, with_error};
-use crate::number::Wide;
+use crate::compile::{Evaluator, Program, Scalar, Tape};
+use crate::method::{Piece, Point, System, with_error};
+use crate::number::{Dd, Wide};
+use std::sync::Arc;
 
 /// Beyond this error, at any node, the linearised error equation is not trusted.
 pub(super) const LINEAR_LIMIT: f64 = 0.05;
@@ -43,6 +45,32 @@ pub(super) struct Segment {
     /// The contacts, here or earlier, whose uncertain places reach into the piece.
     pub blurs: Vec<Blur>,
     pub notes: Vec<Note>,
+    /// For the piece and for the node, where the solution slides.
+    pub slid: [Option<Slid>; 2],
+}
+
+/// The program of a slide, and its modes.
+#[derive(Clone, Debug)]
+pub(super) struct Slid {
+    pub program: Arc<Program>,
+    modes: Vec<f64>,
+}
+
+impl Slid {
+    #[inline]
+    pub fn of(system: &System) -> Option<Self> {
+        let is_sliding = !system.program.mixed.is_empty();
+        is_sliding
+            .then(|| Self { program: Arc::clone(&system.program), modes: system.modes.clone() })
+    }
+
+    /// One of the program's tapes, evaluated at a point.
+    pub fn run(&self, tape: &Arc<Tape>, params: &[Dd], x: Wide, y: &[Wide]) -> Evaluator<Wide> {
+        let mut evaluator = tape.evaluator(params);
+        evaluator
+            .run_at(x, y.iter().copied().chain(self.modes.iter().map(|&mode| Wide::exact(mode))));
+        evaluator
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -104,6 +132,13 @@ impl Segment {
             Ending::Free => with_error(self.node.y[i], i, AT_NODE * self.piece.errors[i].interior),
             _ => self.node.y[i],
         }
+    }
+
+    /// The slide that holds at `x`. Where one lets go the state is still on its level, so it holds there too.
+    pub fn slid_at(&self, x: f64) -> Option<&Slid> {
+        let [before, after] = self.slid.each_ref().map(Option::as_ref);
+        let is_reset = || self.events.iter().any(|fired| !fired.is_harmless);
+        if x != self.node.x { before } else { after.or(before.filter(|_| !is_reset())) }
     }
 
     pub fn stop(&self) -> Option<&Stop> {

@@ -12,11 +12,11 @@ use super::rows::blur;
 use super::segment::{Segment, relative_error};
 use super::task::Task;
 use super::{Base, Output, Run, Settings, SettingsError, Status, Stop, Turns};
-use crate::compile::{Evaluator, Program, Scalar, Tape};
+use crate::compile::{Derivatives, Evaluator, Program, Scalar, Tape};
 use crate::method::with_error;
 use crate::model::Problem;
 use crate::number::{Dd, Wide};
-use crate::symbolic::{Graph, Id, Var};
+use crate::symbolic::{Func, Graph, Id, Var};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -62,6 +62,9 @@ pub(crate) enum Missing {
 pub(crate) type Progress<'a> = &'a mut dyn FnMut(f64, f64);
 
 impl Trajectory {
+    /// A sample has so many values for each state.
+    pub const PARTS: usize = 3;
+
     pub fn new(
         problem: Problem,
         is_open: bool,
@@ -106,14 +109,32 @@ impl Trajectory {
         Ok((row.values[..states].iter().map(|&y| y.into()).collect(), bounds.collect()))
     }
 
-    /// The states at `x`, as well as the present reference has them.
+    /// Makes formulas in the states hold where the solution slides too. They then need a *sample*: the
+    /// states, then for each whether its slope is a mixture, and then each such slope.
+    pub fn with_slides(graph: &mut Graph, slopes: &[Id], formulas: &[Id]) -> Vec<Id> {
+        let (mut derivatives, held) = (Derivatives::default(), graph.reachable(formulas));
+        for (i, &typed) in slopes.iter().enumerate() {
+            let negated = graph.unary(Func::Neg, typed);
+            if [typed, negated].iter().any(|id| held.binary_search(id).is_ok())
+                && Derivatives::may_slide(graph, typed)
+            {
+                let [is_mixed, mixture] =
+                    [1, 2].map(|part| graph.var(Var::State((part * slopes.len() + i) as u32)));
+                let slope = graph.choose(is_mixed, mixture, typed);
+                derivatives.replace(graph, typed, slope);
+            }
+        }
+        derivatives.apply(graph, formulas)
+    }
+
+    /// The sample at `x`, as well as the present reference has it.
     pub fn states(&mut self, x: Dd, progress: Progress) -> Result<Vec<Dd>, Missing> {
         let (half, near) = self.half_with(x.hi)?;
         Ok(half.states_at(near, x.into(), progress)?.iter().map(|y| y.value()).collect())
     }
 
-    /// The value of a formula, and its error in the measure of the promise. State `i` at point `k` is
-    /// its `Var::Sample` with the number `k * states + i`. A point is a formula in earlier samples.
+    /// The value of a formula, and its error in the measure of the promise. The samples of the points, one
+    /// after another, are its `Var::Sample`s. A point is a formula in earlier samples.
     /// The value is not finite where it has none.
     pub fn value(
         &mut self,
@@ -122,7 +143,7 @@ impl Trajectory {
         points: &[Id],
         progress: Progress,
     ) -> Result<(f64, f64), Missing> {
-        let count = points.len() * self.problem.initial.len();
+        let count = points.len() * Self::PARTS * self.problem.initial.len();
         let inputs: Vec<Var> = (0..count as u32).map(Var::Sample).collect();
         let mut tape =
             Tape::new(graph, &inputs, &[points, &[formula]].concat()).evaluator::<Wide>(&[]);
@@ -142,7 +163,7 @@ impl Trajectory {
         }
     }
 
-    /// The same for formulas in the independent variable and the states, all at one point.
+    /// The same for formulas in the independent variable and a sample, all at one point.
     pub fn values_at(
         &mut self,
         formulas: &mut Evaluator<Wide>,
@@ -244,9 +265,9 @@ impl Half {
         Some(())
     }
 
-    /// The states at `x`, which need not be a double, nor exact, from those at the double `near` it.
+    /// The sample at `x`, which need not be a double, nor exact, from the states at the double `near` it.
     fn states_at(&mut self, near: f64, x: Wide, progress: Progress) -> Result<Vec<Wide>, Missing> {
-        let floor = self.task.settings.floor;
+        let (floor, params) = (self.task.settings.floor, self.task.params.clone());
         let segment = self.segment_at(near, progress)?;
         let mut states: Vec<Wide> =
             (0..segment.node.y.len()).map(|i| segment.state(near, i)).collect();
@@ -262,6 +283,14 @@ impl Half {
                 .iter_mut()
                 .enumerate()
                 .for_each(|(i, y)| *y = *y + scaled(rest, segment.piece.change(near, i).1.value()));
+        }
+        let n = states.len();
+        states.resize(Trajectory::PARTS * n, Wide::default());
+        if let Some(slid) = segment.slid_at(near) {
+            let slopes = slid.run(&slid.program.rhs, &params, x, &states[..n]);
+            for &i in &slid.program.mixed {
+                (states[n + i], states[2 * n + i]) = (Wide::exact(1.0), slopes.output(i));
+            }
         }
         Ok(states)
     }

@@ -1,5 +1,6 @@
 //! The names that commands know besides the user's: `f_y`, `g`, `mu`, `J_1_2` and the like.
 
+use crate::control::Trajectory;
 use crate::model::{Extras, Letter, Model, Scope};
 use crate::number::Dd;
 use crate::symbolic::{Formula, Graph, Id, Lagrange, Notation, Var};
@@ -235,5 +236,15 @@ impl Extras for Names<'_> {
 
     fn solution(&mut self, x: Dd, point: Id) -> Option<Result<Vec<(Var, Dd)>, Error>> {
         self.solver.as_mut().map(|solver| solver(x, point))
+    }
+
+    fn along_solution(&mut self, graph: &mut Graph, formula: Id, values: usize) -> Id {
+        match self.slopes.as_deref() {
+            // A proof gives the states alone, and never slides.
+            Ok(slopes) if values > slopes.len() => {
+                Trajectory::with_slides(graph, slopes, &[formula])[0]
+            }
+            _ => formula,
+        }
     }
 }

@@ -534,3 +534,12 @@ fn an_extremum_is_found_although_the_solution_settles_later() {
         assert!(outcome.code == 1 && outcome.out.contains(" only, "), "{outcome:?}");
     }
 }
+
+#[test]
+fn find_sees_a_level_between_two_jumps_and_is_not_misled_by_a_pit() {
+    let line = "y' = 1; y(0) = -1; x in [0, 7]";
+    assert!(answer(&format!("{line}; find floor(y) = 3")).contains("for x in [4, 5]"));
+    assert!(
+        answer(&format!("{line}; find max ln(abs(y))")).starts_with("max ln(abs(y)) = 1.7917595")
+    );
+}

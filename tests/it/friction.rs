@@ -1,6 +1,7 @@
 //! Dry friction and other holds, as textbooks write them. Between its switches a mass on a spring moves on
 //! circles in the phase plane, which gives each truth.
 
+use crate::sandbox::Sandbox;
 use crate::truth::{assert_ends_with, assert_solves, at_points, solve};
 use quench::{Method, Output, Status};
 
@@ -57,4 +58,39 @@ fn a_speed_over_its_size_is_a_sign_that_can_stick() {
     }
     let pulled = "x'' = t - 0.3*x'/abs(x'); x(0) = 0; x'(0) = 0; t in [0, 2]";
     assert_solves(&at_points(pulled, 9), 1e-6, |t| (t - 0.3).max(0.0).powi(3) / 6.0);
+}
+
+#[test]
+fn a_derivative_is_the_slope_of_the_slide() {
+    let belt = "x'' = -x - 0.3*sign(x' - 0.2); x(0) = 0; x'(0) = 0.2; t in [0, 3]";
+    let acceleration = |t: f64| if t < 1.5 { 0.0 } else { -0.2 * (t - 1.5).sin() };
+    for row in at_points(&format!("{belt}; output a = x''"), 8).rows {
+        assert!((row.values[2] - acceleration(row.x)).abs() < 1e-6, "{row:?}");
+    }
+    let model = quench::Model::parse(belt).unwrap();
+    let mut kept = model.compile(&[]).unwrap().trajectory(&model.settings()).unwrap();
+    for t in [1.0, 2.0] {
+        assert!((kept.value("2*x''", t).unwrap() - 2.0 * acceleration(t)).abs() < 1e-6);
+    }
+    // The heater is on for half of the time.
+    let room =
+        "T' = -0.1*(T - 10) + 2*(T < 20); on' = (T < 20); T(0) = 15; on(0) = 0; t in [0, 50]";
+    assert_eq!(
+        Sandbox::new().pipe(&format!("{room}; T'(0); T'(40); on'(40)")).ok(),
+        "1.5\n0\n0.5\n"
+    );
+}
+
+#[test]
+fn find_and_events_see_a_turn_during_a_slide() {
+    for slope in ["2*sign(sin(t) - y)", "-sign(y - sin(t))", "if(y < sin(t), 2, -3)"] {
+        let relay = format!("y' = {slope}; y(0) = 0; t in [0, 2.5]");
+        let found = |question: &str| Sandbox::new().pipe(&format!("{relay}; {question}")).ok();
+        assert_eq!(found("find max y"), "max y = 1 at t = 1.5707963\n");
+        assert_eq!(found("find min -y"), "min -y = -1 at t = 1.5707963, with y = 1\n");
+        assert_ends_with(&solve(&format!("{relay}; stop when y' < 0"), 1e-6, |_| {}), 1e-6, &[1.0]);
+    }
+    // Here the top is the corner where the slide begins, at the root of sin(t) = t/2.
+    let late = "y' = 0.5*sign(sin(t) - y); y(0) = 0; t in [0, 4]; find max y";
+    assert_eq!(Sandbox::new().pipe(late).ok(), "max y = 0.9477471 at t = 1.8954943\n");
 }

@@ -52,6 +52,7 @@ fn search(
     let mut was_landmark = false;
     while let Some(Visit { here, before, is_marked, is_landmark, .. }) = hunt.next(watch)? {
         let holds = may_hold(&here, here.error) && !jumps(&here);
+        let has_jumped = before.is_some();
         // No event fires at the start. One that does may be a jump over the level.
         let found = match &last {
             None => holds.then(|| here.clone()),
@@ -72,8 +73,10 @@ fn search(
         let is_new = |place: &Place| hunt.places.first.last().is_none_or(|old| old.at != place.at);
         found.filter(is_new).into_iter().for_each(|place| hunt.places.add(place));
         // Two crossings may be neighbouring nodes, so a stretch needs a third point between.
-        if let Some((last, true)) =
-            last.filter(|(last, _)| holds && !hunt.coincide(last.at, here.at))
+        // On a jump the formula may have no side that can be told.
+        if let Some((last, _)) = last.filter(|(last, held)| *held || last.value.is_nan())
+            && (holds || here.value.is_nan() || has_jumped)
+            && !hunt.coincide(last.at, here.at)
             && let between = hunt.place(last.at + UNEVEN * (here.at - last.at))
             && may_hold(&between, between.error)
         {

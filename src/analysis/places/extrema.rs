@@ -104,7 +104,9 @@ fn search(
     let (mut best, mut other, mut last) = (None, None, None::<(Place, bool)>);
     // How far the formula may reach at an edge where it cannot be told.
     let mut reach = None;
-    while let Some(Visit { here, before, is_marked, is_landmark, range }) = hunt.next(watch)? {
+    while let Some(Visit { here, before, is_marked, is_landmark, is_corner, range }) =
+        hunt.next(watch)?
+    {
         if let Some(range) = range {
             let value = (if sign > 0.0 { range.hi } else { range.lo }).clamp(f64::MIN, f64::MAX);
             consider(&mut reach, &Place { value, error: 0.0, ..here.clone() });
@@ -126,7 +128,8 @@ fn search(
         }
         let (is_marked, before) =
             (is_marked && edge.is_none(), before.filter(|_| edge.is_none() || !is_partial));
-        let is_candidate = last.is_none() || is_marked || is_landmark || before.is_some();
+        let is_candidate =
+            last.is_none() || is_marked || is_landmark || is_corner || before.is_some();
         // Beside a pole the formula differs from itself without a jump.
         let before = before.filter(|_| !is_landmark || !(is_partial || here.value.is_nan()));
         for place in before.iter().chain([&here]) {

@@ -158,13 +158,22 @@ struct Visit {
     /// Whether the event that is sought fired here, and whether a landmark did.
     is_marked: bool,
     is_landmark: bool,
+    /// Whether the run has met a switch here, where the formula may level off without a turn.
+    is_corner: bool,
     /// Bounds on the formula at a landmark, if they are too wide to give its value.
     range: Option<Bounds>,
 }
 
 impl Visit {
     fn to(here: Place) -> Self {
-        Self { here, before: None, is_marked: false, is_landmark: false, range: None }
+        Self {
+            here,
+            before: None,
+            is_marked: false,
+            is_landmark: false,
+            is_corner: false,
+            range: None,
+        }
     }
 }
 
@@ -348,6 +357,12 @@ impl<'a> Hunt<'a> {
         // A 0/0 that can be removed is no edge. A pole is, and there the formula differs from itself.
         let is_pole = before.as_ref().is_some_and(|before| differs((&before.value, &here.value)));
         let edge = landmark.filter(|_| self.has_edges || is_pole);
+        // A formula that is lost at its edge takes the row with it, but the event has the states.
+        if let Some(event) =
+            fired(&self.texts[1]).filter(|_| here.states.iter().any(|y| y.is_nan()))
+        {
+            here.states.clone_from(&event.state);
+        }
         let range = edge.and_then(|error| self.settle_edge(&mut here, error));
         let before = before.filter(|before| {
             before
@@ -363,7 +378,14 @@ impl<'a> Hunt<'a> {
             error: before.error.max(here.error),
             ..before
         });
-        Visit { here, before, is_marked: marked.is_some(), is_landmark: landmark.is_some(), range }
+        Visit {
+            here,
+            before,
+            is_marked: marked.is_some(),
+            is_landmark: landmark.is_some(),
+            is_corner: may_jump,
+            range,
+        }
     }
 
     /// The node misses an edge by up to `error`, which a root or a logarithm there makes much of. So the

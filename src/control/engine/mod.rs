@@ -23,7 +23,7 @@ use super::diagnose::explain;
 use super::doubt::{Doubt, Kind};
 use super::history::History;
 use super::ladder::Rung;
-use super::segment::{Ending, Segment, relative_error};
+use super::segment::{Ending, Segment, Slid, relative_error};
 use super::task::Task;
 use super::trouble::Trouble;
 use super::{Method, Note, Stop};
@@ -101,6 +101,7 @@ impl Engine {
         let floor = engine.accuracy().floor;
         blur_small_states(&mut engine.point, floor, rung.wide);
         engine.start();
+        engine.segment.slid[1] = Slid::of(&engine.system);
         engine.seal();
         engine
     }
@@ -176,6 +177,7 @@ impl Engine {
         blurs.retain(|blur| (from - blur.x).abs() <= blur.radius);
         if self.halt.is_none() {
             self.halt = self.review().and_then(|()| self.progress(target, next_row)).err();
+            self.segment.slid[1] = Slid::of(&self.system).filter(|_| self.halt.is_none());
         }
         match &self.halt {
             Some(stop) if self.segment.node.x == from => {
@@ -310,6 +312,7 @@ impl Engine {
         self.injector.advance(&mut self.point, &segment.piece, (0.0, 0.0));
         segment.node.clone_from(&self.point);
         segment.ending = Ending::Escaped;
+        segment.slid[1] = None;
         segment.events.clear();
     }
 }

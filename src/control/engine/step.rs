@@ -4,7 +4,7 @@ use super::Engine;
 use super::features::Features;
 use super::injector::{book_early, cap_strays, raise_unfollowed, spare_exact};
 use crate::control::contact::{Approach, Contact, Crossing, Finding};
-use crate::control::segment::Ending;
+use crate::control::segment::{Ending, Slid};
 use crate::control::trouble::Trouble;
 use crate::method::{Limit, Piece};
 use std::sync::Arc;
@@ -39,6 +39,7 @@ impl Engine {
         if self.leaves_root_exactly() {
             return Ok(Outcome::Stuck);
         }
+        self.segment.slid[0] = Slid::of(&self.system);
         let stalls = self.stalls;
         let proposed = self.propose(target);
         if self.stalls == stalls {

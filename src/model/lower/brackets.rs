@@ -179,6 +179,7 @@ impl<'m> Machine<'_, 'm> {
             .map_err(|error| if error.labels.is_empty() { error.label(span, "") } else { error })?;
         let states: Vec<Id> =
             states.into_iter().map(|(var, value)| self.scope.known(var, value)).collect();
+        let head = self.extras.along_solution(&mut self.scope.graph, head, states.len());
         let at_point = self.scope.graph.substitute(&[head], |var| match var {
             Var::X => Some(point.id),
             Var::State(index) => states.get(index as usize).copied(),

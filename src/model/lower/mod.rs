@@ -41,6 +41,11 @@ pub(crate) trait Extras {
     fn solution(&mut self, _x: Dd, _point: Id) -> Option<Result<Vec<(Var, Dd)>, Error>> {
         None
     }
+
+    /// The formula to put those states into. It may use any values that follow them, as further states.
+    fn along_solution(&mut self, _graph: &mut Graph, formula: Id, _values: usize) -> Id {
+        formula
+    }
 }
 
 impl Extras for () {}
