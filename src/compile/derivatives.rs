@@ -3,7 +3,6 @@
 //! A derivative is lowered to its right side as typed, and is that very node of the graph. During a slide
 //! the right side as typed is not the slope, so conditions, outputs and questions have it replaced.
 
-use super::freeze::Freezer;
 use crate::symbolic::{Func, Graph, Id, Node, Op};
 use rustc_hash::FxHashMap;
 
@@ -16,13 +15,6 @@ pub(crate) struct Derivatives {
 }
 
 impl Derivatives {
-    /// Whether a right side has a switch, without which no slide changes it.
-    pub fn may_slide(graph: &mut Graph, typed: Id) -> bool {
-        let mut freezer = Freezer::default();
-        freezer.freeze(graph, &[typed]);
-        !freezer.watches.is_empty()
-    }
-
     pub fn replace(&mut self, graph: &mut Graph, typed: Id, slope: Id) {
         match graph.node(typed) {
             // Inside a formula this is a condition, which the slope of a counter only shares.

@@ -87,6 +87,13 @@ impl Freezer {
     }
 }
 
+/// Whether a formula has a corner, a jump or an edge that a run would watch.
+pub(crate) fn has_switch(graph: &mut Graph, formula: Id) -> bool {
+    let mut freezer = Freezer::default();
+    freezer.freeze(graph, &[formula]);
+    !freezer.watches.is_empty()
+}
+
 fn is_leaf_that_moves(node: Node) -> bool {
     matches!(node, Node::Var(Var::X | Var::State(_)))
 }

@@ -48,7 +48,7 @@ pub(crate) use coefficient::{Coefficient, Term};
 pub(crate) use derivatives::Derivatives;
 pub(crate) use expand::{Depth, Expansion};
 pub(crate) use fade::FADES_BELOW;
-pub(crate) use freeze::{Watch, WatchKind};
+pub(crate) use freeze::{Watch, WatchKind, has_switch};
 pub(crate) use program::Program;
 pub(crate) use scalar::Scalar;
 pub(crate) use scalar_audit::Audited;

@@ -12,7 +12,7 @@ use super::rows::blur;
 use super::segment::{Segment, relative_error};
 use super::task::Task;
 use super::{Base, Output, Run, Settings, SettingsError, Status, Stop, Turns};
-use crate::compile::{Derivatives, Evaluator, Program, Scalar, Tape};
+use crate::compile::{Derivatives, Evaluator, Program, Scalar, Tape, has_switch};
 use crate::method::with_error;
 use crate::model::Problem;
 use crate::number::{Dd, Wide};
@@ -116,7 +116,7 @@ impl Trajectory {
         for (i, &typed) in slopes.iter().enumerate() {
             let negated = graph.unary(Func::Neg, typed);
             if [typed, negated].iter().any(|id| held.binary_search(id).is_ok())
-                && Derivatives::may_slide(graph, typed)
+                && has_switch(graph, typed)
             {
                 let [is_mixed, mixture] =
                     [1, 2].map(|part| graph.var(Var::State((part * slopes.len() + i) as u32)));

@@ -543,3 +543,14 @@ fn find_sees_a_level_between_two_jumps_and_is_not_misled_by_a_pit() {
         answer(&format!("{line}; find max ln(abs(y))")).starts_with("max ln(abs(y)) = 1.7917595")
     );
 }
+
+#[test]
+fn the_value_just_after_a_jump_counts() {
+    for level in [0.3, 0.7, 1.1, 1.3, 1.7, 1.9] {
+        let text =
+            answer(&format!("y' = cos(t/9); y(0) = 0; t in [0, 3]; find max 5*(y > {level}) - y"));
+        let found: f64 =
+            text.split(" = ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+        assert_close(&[found], &[5.0 - level], 1e-6);
+    }
+}

@@ -90,6 +90,9 @@ fn find_and_events_see_a_turn_during_a_slide() {
         assert_eq!(found("find min -y"), "min -y = -1 at t = 1.5707963, with y = 1\n");
         assert_ends_with(&solve(&format!("{relay}; stop when y' < 0"), 1e-6, |_| {}), 1e-6, &[1.0]);
     }
+    // The slope is least at pi, which is a turn of the mixture alone.
+    let hidden = Sandbox::new().pipe("y' = 2*sign(sin(t) - y); y(0) = 0; t in [0, 4]; find min y'");
+    assert!(hidden.code == 1 && hidden.out.contains("no min that can be told"), "{hidden:?}");
     // Here the top is the corner where the slide begins, at the root of sin(t) = t/2.
     let late = "y' = 0.5*sign(sin(t) - y); y(0) = 0; t in [0, 4]; find max y";
     assert_eq!(Sandbox::new().pipe(late).ok(), "max y = 0.9477471 at t = 1.8954943\n");

@@ -4,14 +4,13 @@
 //! beats all those shows that there is none, as at a pole, and the run lands on each pole to see.
 
 use super::domain::{landmarks, rate};
+use super::rivals::Rivals;
 use super::{Hunt, Place, Places, Quarry, Visit};
 use crate::analysis::{Failure, Watch};
 use crate::symbolic::{Func, Op};
 
 /// The formula is tried this share of a step from an edge of its domain.
 const BESIDE: f64 = 1e-4;
-/// A value within this share of the tolerance of the best rivals it.
-const RIVAL: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Extreme {
@@ -29,54 +28,12 @@ pub(crate) fn extrema(
     let beats = |a: &Place, b: &Place| sign * (a.value - b.value) > doubt(a) + doubt(b);
     let formula = quarry.formula;
     quarry.on_each_side(formula, beats, |side, is_partial| {
-        let rest = Quarry { problem: side.problem.clone(), ..side };
-        let places = search(side, is_partial, sign, beats, watch)?;
-        past_flat(places, rest, sign, watch)
+        let rivals =
+            Rivals { quarry: Quarry { problem: side.problem.clone(), ..side }, sign, is_partial };
+        let mut places = search(side, is_partial, sign, beats, watch)?;
+        rivals.rule_out(&mut places, watch)?;
+        Ok(places)
     })
-}
-
-/// A solution that settles gets too flat for its turns to be told. Its value can still be, so the search
-/// goes on for a point that rivals the best, and has not stopped if there is none.
-fn past_flat(
-    mut places: Places,
-    mut rest: Quarry,
-    sign: f64,
-    watch: &mut Watch,
-) -> Result<Places, Failure> {
-    let Some(best) = places.best.as_mut().filter(|_| places.is_flat && places.beyond.is_none())
-    else {
-        return Ok(places);
-    };
-    rest.span.0 = places.span.1;
-    let margin = RIVAL * rest.settings.tol * best.value.abs().max(rest.settings.floor);
-    for is_plateau in [false, true] {
-        let bar = sign * best.value + if is_plateau { margin } else { -margin };
-        if stays_below(Quarry { problem: rest.problem.clone(), ..rest }, sign, bar, watch)? {
-            (best.is_plateau, places.stop) = (is_plateau, None);
-            break;
-        }
-    }
-    Ok(places)
-}
-
-/// Whether the formula, with this sign, is known to stay below a bar all along.
-fn stays_below(
-    mut quarry: Quarry,
-    sign: f64,
-    bar: f64,
-    watch: &mut Watch,
-) -> Result<bool, Failure> {
-    let graph = &mut quarry.problem.equations.graph;
-    let signed = if sign > 0.0 { quarry.formula } else { graph.unary(Func::Neg, quarry.formula) };
-    let level = graph.num(bar);
-    let passes = graph.binary(Op::Less, level, signed);
-    let mut hunt = Hunt::new(quarry, passes, &[], None, watch)?;
-    while let Some(Visit { here, is_marked, .. }) = hunt.next(watch)? {
-        if is_marked || here.value.is_nan() || sign * here.value >= bar {
-            return Ok(false);
-        }
-    }
-    Ok(hunt.places.stop.is_none())
 }
 
 fn search(
@@ -103,7 +60,7 @@ fn search(
     let mut hunt = Hunt::new(quarry, turns, &landmarks, is_partial.then_some(formula), watch)?;
     let (mut best, mut other, mut last) = (None, None, None::<(Place, bool)>);
     // How far the formula may reach at an edge where it cannot be told.
-    let mut reach = None;
+    let (mut reach, mut was_corner) = (None, false);
     while let Some(Visit { here, before, is_marked, is_landmark, is_corner, range }) =
         hunt.next(watch)?
     {
@@ -120,6 +77,17 @@ fn search(
                 consider(&mut other, &hunt.place(last.at + share * (here.at - last.at)));
             }
         }
+        // The node of a jump may have the value from before it, or none.
+        if let Some((last, _)) = last.as_ref().filter(|_| was_corner) {
+            let after = hunt.just_after(last.at);
+            let has_jumped = (after.value - last.value).abs()
+                > settings.tol * last.value.abs().max(settings.floor);
+            if has_jumped || last.value.is_nan() {
+                consider(&mut best, &Place { at: last.at, ..after });
+            }
+        }
+        // Beside an edge, a partial formula has switches of our own making.
+        was_corner = is_corner && !is_landmark && !is_partial;
         // A turn that is seen just after an edge belongs to the edge.
         let edge =
             last.as_ref().filter(|(last, was_edge)| *was_edge && hunt.coincide(last.at, here.at));
@@ -129,7 +97,7 @@ fn search(
         let (is_marked, before) =
             (is_marked && edge.is_none(), before.filter(|_| edge.is_none() || !is_partial));
         let is_candidate =
-            last.is_none() || is_marked || is_landmark || is_corner || before.is_some();
+            last.is_none() || is_marked || is_landmark || was_corner || before.is_some();
         // Beside a pole the formula differs from itself without a jump.
         let before = before.filter(|_| !is_landmark || !(is_partial || here.value.is_nan()));
         for place in before.iter().chain([&here]) {

@@ -7,6 +7,7 @@
 mod crossings;
 mod domain;
 mod extrema;
+mod rivals;
 
 pub(crate) use crossings::crossings;
 pub(crate) use extrema::{Extreme, extrema};
@@ -265,6 +266,12 @@ impl<'a> Hunt<'a> {
             self.places.undefined_at.get_or_insert(x);
         }
         Place::new(x, values.remove(0), values, error)
+    }
+
+    /// The limit from after the node `x`, which the latest step starts from.
+    fn just_after(&mut self, x: f64) -> Place {
+        let gap = self.run.current().x - just_before(&self.run, self.settings.tol);
+        self.place(x + gap)
     }
 
     /// `None` once the run has ended.
