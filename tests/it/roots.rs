@@ -82,3 +82,27 @@ fn a_root_of_a_slow_start_is_followed_or_given_up() {
 fn so_it_is_in_a_long_run() {
     survey(1000..2500);
 }
+
+#[test]
+fn a_dry_tank_fills_again_under_an_implicit_method() {
+    // Once the tank has run dry every period is the same, so the explicit run's second is the truth for all.
+    for (rate, outflow, bottom) in
+        [(1.79, 1.74, 0.0), (2.31, 2.31, 0.0), (0.84, 1.63, 0.0), (1.79, 1.74, 1.0)]
+    {
+        let text = format!(
+            "y' = max(0, sin({rate}*t)) - {outflow}*sqrt(y - {bottom}); y(0) = {bottom} + 0.11; t in [0, 8*2*pi/{rate}]"
+        );
+        let [explicit, implicit] = [quench::Method::Taylor, quench::Method::Radau].map(|method| {
+            crate::truth::solve(&text, 1e-6, |s| {
+                (s.method, s.output) = (method, quench::Output::Points(33))
+            })
+        });
+        assert_eq!(implicit.rows.len(), 33, "{text}");
+        for (k, row) in implicit.rows.iter().enumerate().skip(4) {
+            assert!(
+                (row.values[0] - explicit.rows[4 + k % 4].values[0]).abs() < 2e-6,
+                "{text}: {row:?}"
+            );
+        }
+    }
+}

@@ -28,6 +28,8 @@ const LEFT_BEHIND: (f64, usize) = (0.01, 300);
 /// Each frame resolves some 13 more digits of `x`, so this many reach the smallest double.
 const MAX_FRAMES: usize = 24;
 const MAX_STEPS: usize = 20_000;
+/// A level that is 0/0 at the start may cancel so badly that steps crawl, and each is slow.
+const MAX_POSTPONED_STEPS: usize = 1000;
 /// From this relative error in the fastest state, its error is taken as one in time instead.
 const AS_TIME: f64 = 1e-3;
 /// The first row shows the values as typed if moving to the nearest double changes them by less than
@@ -138,6 +140,7 @@ impl Engine {
         self.change_method_in_frame(Method::Taylor);
         let mut stiffness = Stiffness::new(Method::Auto, 0.0, span);
         let mut frames = 1;
+        let most = if self.unseeded.is_some() { MAX_POSTPONED_STEPS } else { MAX_STEPS };
         let reach = self.local(ahead(start, SEEDED_SHARE * span.abs()));
         let mut series = Taylor::<Wide>::new(&self.system, self.rung.taylor, reach.abs());
         if self.unseeded.is_some()
@@ -146,7 +149,7 @@ impl Engine {
             goal = ahead(start, SEEDED_SHARE * span.abs());
             self.sow(reach)?;
         }
-        for steps in 0..MAX_STEPS {
+        for steps in 0..most {
             let local_goal = self.local(goal);
             let is_stopped = self.contacts.as_ref().is_some_and(|contacts| contacts.is_stopped);
             if is_stopped {

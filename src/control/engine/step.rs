@@ -26,6 +26,8 @@ const MAX_RETAKES: usize = 2;
 /// The search of a step has stalled if it gets no further than this many ulps. So many such steps in a row
 /// end the run: each is slow, and together they get nowhere.
 const STALLED: (f64, u32) = (1e4, 32);
+/// In a passage, which has many powers of ten to cross, it has at this share of the way so far.
+const STALLED_IN_PASSAGE: f64 = 0.01;
 
 pub(super) enum Outcome {
     Moved,
@@ -185,8 +187,9 @@ impl Engine {
         let crossing =
             match contacts.as_mut().map(|contacts| contacts.first_crossing(system, piece)) {
                 Some(Finding::Unresolved(x)) => {
-                    *stalls +=
-                        u32::from((x - piece.start.x).abs() <= STALLED.0 * f64::EPSILON * x.abs());
+                    let least =
+                        system.origin.map_or(STALLED.0 * f64::EPSILON, |_| STALLED_IN_PASSAGE);
+                    *stalls += u32::from((x - piece.start.x).abs() <= least * x.abs());
                     return Err(x);
                 }
                 Some(Finding::Crossing(crossing)) => Some(crossing),

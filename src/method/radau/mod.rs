@@ -88,13 +88,19 @@ pub(crate) struct Radau<C: Coefficient> {
     damped: Vec<[Dual; SAMPLES.len()]>,
     /// For each state, the step times the rate that damps its largest defect.
     stiffness: Vec<f64>,
+    /// For each state, whether it is under a root that drives it. Its rate may then hold only very near,
+    /// as that of a tiny state may.
+    is_drained: Vec<bool>,
 }
 
 impl<C: Coefficient> Radau<C> {
     /// `h` bounds the first step, and the run ends at `end`.
     pub fn new(system: &System, accuracy: Accuracy, h: f64, end: f64) -> Self {
-        let jacobian = Jacobian::new(system);
+        let (jacobian, mut is_drained) = (Jacobian::new(system), vec![false; system.dimension()]);
+        let roots = system.program.ties.iter().filter(|ties| ties.drains);
+        roots.flat_map(|ties| &ties.states).for_each(|&i| is_drained[i] = true);
         Self {
+            is_drained,
             accuracy,
             growth: Growth::new(&jacobian.matrix, system.pattern(&jacobian.matrix), REAL, end),
             h,
@@ -347,18 +353,28 @@ impl<C: Coefficient> Radau<C> {
         self.defects.as_flattened_mut().iter_mut().for_each(|defect| *defect = *defect * length);
         self.damped.clone_from(&self.defects);
         self.newton.damp(&mut self.damped);
-        let (mut excess, mut total) = (0.0_f64, Dual::ZERO);
+        let (mut excess, mut total, mut suspects) = (0.0_f64, Dual::ZERO, Vec::new());
         for (i, error) in piece.errors.iter_mut().enumerate() {
-            let (mut largest, mut undamped) = (0.0_f64, 0.0);
-            for (found, raw) in self.damped[i].iter().zip(&self.defects[i]) {
+            let (mut largest, mut undamped, mut at) = (0.0_f64, 0.0, 0.0);
+            for ((found, raw), share) in self.damped[i].iter().zip(&self.defects[i]).zip(SAMPLES) {
                 total += found.abs();
                 if found.value().abs() > largest.abs() {
-                    (largest, undamped) = (found.value(), raw.value());
+                    (largest, undamped, at) = (found.value(), raw.value(), share);
                 }
+            }
+            let is_tiny = self.newton.y[i].nearest().abs() < TINY_STATE.0 * error.allowed;
+            if undamped.abs() > MARGIN * error.allowed && (is_tiny || self.is_drained[i]) {
+                suspects.push((i, at, largest, undamped));
             }
             error.truncation[0] = largest;
             self.stiffness[i] = ((undamped / largest).abs() - 1.0).max(0.0) / REAL;
             excess = excess.max(largest.abs() / error.allowed);
+        }
+        for (i, share, error, defect) in suspects {
+            if excess <= 1.0 && self.damping.explains(i, piece, error, defect) {
+                let x = piece.start.x + share * piece.unit;
+                excess = excess.max(damping::unanswered(system, piece, x, i, defect));
+            }
         }
         total.is_finite().then_some(excess)
     }
