@@ -92,10 +92,8 @@ fn a_dry_tank_fills_again_under_an_implicit_method() {
         let text = format!(
             "y' = max(0, sin({rate}*t)) - {outflow}*sqrt(y - {bottom}); y(0) = {bottom} + 0.11; t in [0, 8*2*pi/{rate}]"
         );
-        let [explicit, implicit] = [quench::Method::Taylor, quench::Method::Radau].map(|method| {
-            crate::truth::solve(&text, 1e-6, |s| {
-                (s.method, s.output) = (method, quench::Output::Points(33))
-            })
+        let [explicit, implicit] = [Method::Taylor, Method::Radau].map(|method| {
+            solve(&text, 1e-6, |s| (s.method, s.output) = (method, Output::Points(33)))
         });
         assert_eq!(implicit.rows.len(), 33, "{text}");
         for (k, row) in implicit.rows.iter().enumerate().skip(4) {
