@@ -2,7 +2,7 @@
 
 use super::activity::activity;
 use super::expand::Plan;
-use super::freeze::{Freezer, Watch};
+use super::freeze::{Freezer, Watch, modes_in};
 use super::removable::{remove_singularities, spelt_out};
 use super::series::Series;
 use super::tidy::tidy;
@@ -204,9 +204,7 @@ impl Program {
 
     /// Whether a watch's level holds one of these modes.
     pub fn holds_mode(&self, watch: usize, modes: &[usize]) -> bool {
-        let is_one =
-            |var: &Var| matches!(*var, Var::Mode(mode) if modes.contains(&(mode as usize)));
-        self.graph.variables(&[self.watches()[watch].level]).iter().any(is_one)
+        modes_in(&self.graph, &[self.watches()[watch].level]).iter().any(|own| modes.contains(own))
     }
 
     pub fn watches(&self) -> &[Watch] {

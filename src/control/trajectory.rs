@@ -267,7 +267,7 @@ impl Half {
 
     /// The sample at `x`, which need not be a double, nor exact, from the states at the double `near` it.
     fn states_at(&mut self, near: f64, x: Wide, progress: Progress) -> Result<Vec<Wide>, Missing> {
-        let (floor, params) = (self.task.settings.floor, self.task.params.clone());
+        let (floor, task) = (self.task.settings.floor, Arc::clone(&self.task));
         let segment = self.segment_at(near, progress)?;
         let mut states: Vec<Wide> =
             (0..segment.node.y.len()).map(|i| segment.state(near, i)).collect();
@@ -287,7 +287,7 @@ impl Half {
         let n = states.len();
         states.resize(Trajectory::PARTS * n, Wide::default());
         if let Some(slid) = segment.slid_at(near) {
-            let slopes = slid.run(&slid.program.rhs, &params, x, &states[..n]);
+            let slopes = slid.run(&slid.program.rhs, &task.params, x, &states[..n]);
             for &i in &slid.program.mixed {
                 (states[n + i], states[2 * n + i]) = (Wide::exact(1.0), slopes.output(i));
             }

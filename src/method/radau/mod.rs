@@ -362,7 +362,7 @@ impl<C: Coefficient> Radau<C> {
                     (largest, undamped, at) = (found.value(), raw.value(), share);
                 }
             }
-            let is_tiny = self.newton.y[i].nearest().abs() < TINY_STATE.0 * error.allowed;
+            let is_tiny = self.is_tiny(i, error.allowed);
             if undamped.abs() > MARGIN * error.allowed && (is_tiny || self.is_drained[i]) {
                 suspects.push((i, at, largest, undamped));
             }
@@ -377,6 +377,11 @@ impl<C: Coefficient> Radau<C> {
             }
         }
         total.is_finite().then_some(excess)
+    }
+
+    #[inline(always)]
+    fn is_tiny(&self, i: usize, allowed: f64) -> bool {
+        self.newton.y[i].nearest().abs() < TINY_STATE.0 * allowed
     }
 
     #[inline(always)]
@@ -398,7 +403,7 @@ impl<C: Coefficient> Radau<C> {
             let z = self.stiffness[i];
             let stiff_share = (z * z / STIFF_END.0).min(STIFF_END.1).min(STIFF_END.2 / z);
             let share = (END_GAIN * resolution.sqrt()).max(stiff_share).clamp(END_SHARE, 1.0);
-            let is_tiny = self.newton.y[i].nearest().abs() < TINY_STATE.0 * allowed;
+            let is_tiny = self.is_tiny(i, allowed);
             *error = LocalError {
                 truncation: [share * inside, left],
                 rounding: rounding + allowed * if is_tiny { TINY_STATE.1 } else { LEAST_ERROR },
