@@ -123,7 +123,7 @@ impl Site<'_> {
 
     /// Adds a node, and notes what is known of it.
     fn add(&mut self, node: Node) -> Id {
-        let id = self.graph.build(node);
+        let id = self.graph.rebuild(self.origin, node);
         let node = self.graph.node(id);
         let is_even =
             |n| self.graph.literal_of(n).and_then(|n| n.as_integer()).is_some_and(|n| n % 2 == 0);

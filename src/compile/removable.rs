@@ -12,12 +12,13 @@ const MAX_PARTS: usize = 16;
 const PADE: (f64, u128) = (2.0, 15);
 
 pub(super) fn remove_singularities(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
-    if !graph.reachable(roots).into_iter().any(|id| exponential(graph, id).is_some()) {
+    let may_cancel = |id| exponential(graph, id).is_some();
+    if !graph.has_exponential(roots) || !graph.reachable(roots).into_iter().any(may_cancel) {
         return roots.to_vec();
     }
     let mut varying = Varying::default();
-    graph.rewrite(roots, |graph, _, node| {
-        let id = graph.build(node);
+    graph.rewrite(roots, |graph, old, node| {
+        let id = graph.rebuild(old, node);
         let varies = match node {
             Node::Var(var) => !matches!(var, Var::Param(_)),
             _ => node.operands().any(|operand| varying.0.has(operand)),
@@ -156,7 +157,7 @@ impl Varying {
 /// The same formulas in operations that have recurrences.
 pub(super) fn spelt_out(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     let is_function = |id| matches!(graph.node(id), Node::Unary(Func::Bernoulli, _));
-    if !graph.reachable(roots).into_iter().any(is_function) {
+    if !graph.has_exponential(roots) || !graph.reachable(roots).into_iter().any(is_function) {
         return roots.to_vec();
     }
     graph.rewrite(roots, |graph, _, node| {

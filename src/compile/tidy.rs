@@ -11,8 +11,8 @@ const MAX_MULTIPLIED_POWER: i64 = 1 << 16;
 
 pub(super) fn tidy(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     let mut tidier = Tidier::default();
-    graph.rewrite(roots, |graph, _, node| {
-        let id = tidier.rebuild(graph, node);
+    graph.rewrite(roots, |graph, old, node| {
+        let id = tidier.rebuild(graph, old, node);
         let fixed = match node {
             Node::Var(var) => matches!(var, Var::Param(_)),
             _ => node.operands().all(|operand| tidier.is_constant(graph, operand)),
@@ -37,10 +37,10 @@ impl Tidier {
         graph.literal_of(id).is_some() || self.constants.has(id)
     }
 
-    fn rebuild(&mut self, graph: &mut Graph, node: Node) -> Id {
-        let Node::Binary(op, a, b) = node else { return graph.build(node) };
+    fn rebuild(&mut self, graph: &mut Graph, old: Id, node: Node) -> Id {
+        let Node::Binary(op, a, b) = node else { return graph.rebuild(old, node) };
         if self.is_constant(graph, a) && self.is_constant(graph, b) {
-            return graph.build(node);
+            return graph.rebuild(old, node);
         }
         let ((a_negative, a_size), (b_negative, b_size)) = (unsigned(graph, a), unsigned(graph, b));
         let (negative, size) = match op {
@@ -60,9 +60,9 @@ impl Tidier {
                 _ if graph.literal_of(b).is_some_and(|n| n.value() == 0.5.into()) => {
                     (false, graph.unary(Func::Sqrt, a))
                 }
-                _ => (false, graph.build(node)),
+                _ => (false, graph.rebuild(old, node)),
             },
-            _ => (false, graph.build(node)),
+            _ => (false, graph.rebuild(old, node)),
         };
         if negative { graph.unary(Func::Neg, size) } else { size }
     }

@@ -29,6 +29,12 @@ impl Graph {
     }
 
     pub fn binary(&mut self, op: Op, a: Id, b: Id) -> Id {
+        let may_fold = op == Op::Pow || self.literal_of(a).or(self.literal_of(b)).is_some();
+        if may_fold { self.folded(op, a, b) } else { self.intern(Node::Binary(op, a, b)) }
+    }
+
+    #[inline(never)]
+    fn folded(&mut self, op: Op, a: Id, b: Id) -> Id {
         const ZERO: Option<Ratio> = Some(Ratio::ZERO);
         const ONE: Option<Ratio> = Some(Ratio::ONE);
         const MINUS_ONE: Option<Ratio> = Some(Ratio { numerator: -1, ..Ratio::ONE });
@@ -105,6 +111,7 @@ impl Graph {
         self.literal_of(id).is_some_and(|literal| literal.decimal)
     }
 
+    #[inline]
     pub(super) fn is_zero(&self, id: Id) -> bool {
         self.ratio_of(id) == Some(Ratio::ZERO)
     }

@@ -3,12 +3,17 @@
 
 use super::{Func, Literal, Lookup, NodeMap, Op, Table};
 use crate::number::Dd;
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+use smallvec::{SmallVec, smallvec};
 use std::collections::BinaryHeap;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 /// Looking through this many flags costs less than sorting the nodes of one formula.
 const FLAGGED: usize = 16_384;
+/// The right side of a usual problem has fewer nodes, so room for them is made at once.
+const USUAL_NODES: usize = 256;
 /// Numbers that every pass asks for, often at each node.
 const USUAL: [f64; 4] = [0.0, 1.0, -1.0, 2.0];
 
@@ -99,15 +104,37 @@ pub(super) struct Holds {
     pub param: bool,
     /// An operation that can be constant over a stretch, such as `max`.
     pub plateau: bool,
+    pub exponential: bool,
+}
+
+impl Holds {
+    /// What a node has without its operands.
+    fn own(node: Node) -> Self {
+        Self {
+            param: matches!(node, Node::Var(Var::Param(_))),
+            plateau: node.has_plateau(),
+            exponential: matches!(node, Node::Unary(Func::Exp | Func::Bernoulli, _)),
+        }
+    }
+
+    fn and(self, other: Self) -> Self {
+        Self {
+            param: self.param | other.param,
+            plateau: self.plateau | other.plateau,
+            exponential: self.exponential | other.exponential,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
-    ids: FxHashMap<Node, Id>,
+    /// Each node, by its hash. Holding only handles keeps the tables small, and quick to clone.
+    ids: HashTable<Id>,
     holds: Vec<Holds>,
     literals: Vec<Literal>,
-    literal_ids: FxHashMap<Literal, u32>,
+    /// Each literal's index and node, by the hash of the literal.
+    literal_ids: HashTable<(u32, Id)>,
     usual: [Option<Id>; USUAL.len()],
     pub(super) tables: Vec<Arc<Table>>,
     /// Formulas that a constructor dropped, as `0*u` drops `u`. A proof must show that they have values.
@@ -128,33 +155,65 @@ impl Graph {
         self.holds[id.index()]
     }
 
+    /// Whether some formula has [`Func::Exp`] or [`Func::Bernoulli`] in it.
+    pub fn has_exponential(&self, roots: &[Id]) -> bool {
+        roots.iter().any(|&root| self.holds(root).exponential)
+    }
+
+    /// Makes room for this many more nodes and numbers.
+    pub fn reserve(&mut self, nodes: usize, literals: usize) {
+        self.nodes.reserve(nodes);
+        self.ids.reserve(nodes, |id| FxBuildHasher.hash_one(self.nodes[id.index()]));
+        self.holds.reserve(nodes);
+        self.literals.reserve(literals);
+        self.literal_ids
+            .reserve(literals, |&(at, _)| FxBuildHasher.hash_one(self.literals[at as usize]));
+    }
+
     /// Adds a node exactly as given.
+    #[inline]
     pub fn intern(&mut self, node: Node) -> Id {
-        *self.ids.entry(node).or_insert_with(|| {
-            let inside = || node.operands().map(|operand| self.holds[operand.index()]);
-            let param = matches!(node, Node::Var(Var::Param(_))) || inside().any(|h| h.param);
-            let plateau = node.has_plateau() || inside().any(|h| h.plateau);
-            self.holds.push(Holds { param, plateau });
-            self.nodes.push(node);
-            Id(self.nodes.len() as u32 - 1)
-        })
+        // Inlined where the kind of node is known, hashing and comparing need no dispatch.
+        let hash = FxBuildHasher.hash_one(node);
+        let known = self.ids.find(hash, |&id| self.node(id) == node).copied();
+        known.unwrap_or_else(|| self.add(node, hash))
+    }
+
+    fn add(&mut self, node: Node, hash: u64) -> Id {
+        let id = Id(self.nodes.len() as u32);
+        let inside = node.operands().map(|operand| self.holds(operand));
+        self.holds.push(inside.fold(Holds::own(node), Holds::and));
+        self.nodes.push(node);
+        self.ids.insert_unique(hash, id, |id| FxBuildHasher.hash_one(self.nodes[id.index()]));
+        id
     }
 
     pub fn literal(&mut self, literal: Literal) -> Id {
-        let index = *self.literal_ids.entry(literal).or_insert_with(|| {
-            self.literals.push(literal);
-            self.literals.len() as u32 - 1
-        });
-        self.intern(Node::Num(index))
+        let hash = FxBuildHasher.hash_one(literal);
+        let is_same = |&(at, _): &(u32, Id)| self.literals[at as usize] == literal;
+        if let Some(&(_, id)) = self.literal_ids.find(hash, is_same) {
+            return id;
+        }
+        let index = self.literals.len() as u32;
+        self.literals.push(literal);
+        let id = self.add(Node::Num(index), FxBuildHasher.hash_one(Node::Num(index)));
+        let rehash = |&(at, _): &(u32, Id)| FxBuildHasher.hash_one(self.literals[at as usize]);
+        self.literal_ids.insert_unique(hash, (index, id), rehash);
+        id
     }
 
     /// The number that is exactly this double.
+    #[inline]
     pub fn num(&mut self, value: f64) -> Id {
         let Some(index) = USUAL.iter().position(|&usual| usual == value) else {
-            return self.literal(Dd::from(value).into());
+            return self.double(value);
         };
-        let id = self.usual[index].unwrap_or_else(|| self.literal(Dd::from(value).into()));
+        let id = self.usual[index].unwrap_or_else(|| self.double(value));
         *self.usual[index].insert(id)
+    }
+
+    fn double(&mut self, value: f64) -> Id {
+        self.literal(Dd::from(value).into())
     }
 
     #[inline]
@@ -173,17 +232,18 @@ impl Graph {
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
         let top = roots.iter().map(|root| root.index() + 1).max().unwrap_or(0);
         // Both ways take the nodes from the last down, so that each comes after all its users.
-        let mut found = Vec::new();
+        let mut found = Vec::with_capacity(top.min(USUAL_NODES));
         if top <= FLAGGED * (1 + roots.len()) {
-            let mut flags = vec![0_u64; top.div_ceil(64)];
+            let mut flags: SmallVec<[u64; 16]> = smallvec![0; top.div_ceil(64)];
+            let flags = &mut flags[..];
             let flag = |flags: &mut [u64], id: Id| flags[id.index() / 64] |= 1 << (id.0 % 64);
-            roots.iter().for_each(|&root| flag(&mut flags, root));
+            roots.iter().for_each(|&root| flag(flags, root));
             for word in (0..flags.len()).rev() {
                 while let Some(bit) = flags[word].checked_ilog2() {
                     let id = Id(64 * word as u32 + bit);
                     flags[word] ^= 1 << bit;
                     found.push(id);
-                    self.node(id).operands().for_each(|operand| flag(&mut flags, operand));
+                    self.node(id).operands().for_each(|operand| flag(flags, operand));
                 }
             }
         } else {
@@ -239,6 +299,12 @@ impl Graph {
             Node::If(c, a, b) => self.choose(c, a, b),
             leaf => self.intern(leaf),
         }
+    }
+
+    /// The same, unless the node is still that of `old`: the constructors have folded that already.
+    #[inline]
+    pub fn rebuild(&mut self, old: Id, node: Node) -> Id {
+        if self.node(old) == node { old } else { self.build(node) }
     }
 
     /// Replaces variables, all at once.

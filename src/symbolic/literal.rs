@@ -125,22 +125,34 @@ fn read_decimal(text: &str) -> Option<(Ratio, bool)> {
             None => (1, text.strip_prefix('+').unwrap_or(text)),
         }
     }
+    fn cut(text: &str, mark: u8) -> Option<(&str, &str)> {
+        let at = text.bytes().position(|byte| byte.to_ascii_lowercase() == mark)?;
+        Some((&text[..at], &text[at + 1..]))
+    }
     let (sign, text) = unsigned(text);
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let (mantissa, exponent) = cut(text, b'e').unwrap_or((text, "0"));
+    let (whole, fraction) = cut(mantissa, b'.').unwrap_or((mantissa, ""));
     let (exponent_sign, exponent) = unsigned(exponent);
-    let digits = [whole, fraction].concat();
-    if ![&digits, exponent].iter().all(|s| !s.is_empty() && s.bytes().all(|b| b.is_ascii_digit())) {
+    let is_empty = exponent.is_empty() || whole.is_empty() && fraction.is_empty();
+    if is_empty || !exponent.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    let digits = digits.trim_start_matches('0');
-    let (kept, dropped) = digits.split_at(digits.len().min(DIGITS));
+    let (mut kept, mut significant, mut is_cut) = (0_i128, 0, false);
+    for byte in whole.bytes().chain(fraction.bytes()) {
+        let digit = char::from(byte).to_digit(10)?;
+        if significant < DIGITS {
+            kept = 10 * kept + i128::from(digit);
+        } else {
+            is_cut |= digit != 0;
+        }
+        significant += usize::from(kept != 0);
+    }
     let exponent = i64::from(exponent_sign) * i64::from(exponent.parse().unwrap_or(u32::MAX))
-        + dropped.len() as i64
+        + significant.saturating_sub(DIGITS) as i64
         - fraction.len() as i64;
     let bounded = exponent.clamp(-9999, 9999);
-    let numerator = i128::from(sign) * kept.parse().unwrap_or(0);
-    let exact = numerator == 0 || (bounded == exponent && dropped.bytes().all(|b| b == b'0'));
+    let numerator = i128::from(sign) * kept;
+    let exact = numerator == 0 || (bounded == exponent && !is_cut);
     Some((Ratio::decimal(numerator, bounded as i32), exact))
 }
 
@@ -186,6 +198,8 @@ impl Eq for Literal {}
 
 impl Hash for Literal {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.key().hash(state);
+        // The low bits of the key tell nearly all numbers apart.
+        let Ratio { numerator, denominator, exponent } = self.digits;
+        (numerator as u64, denominator as u64, exponent, self.tail).hash(state);
     }
 }

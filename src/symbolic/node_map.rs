@@ -35,11 +35,18 @@ impl<T> NodeMap<T> {
     #[inline]
     pub fn place(&mut self, id: Id) -> &mut Option<T> {
         let page = id.index() / PAGE;
+        if self.pages.get(page).is_none_or(Option::is_none) {
+            self.add_page(page);
+        }
+        &mut self.pages[page].as_mut().expect("the page is there now")[id.index() % PAGE]
+    }
+
+    #[cold]
+    fn add_page(&mut self, page: usize) {
         if page >= self.pages.len() {
             self.pages.resize_with(page + 1, || None);
         }
-        let page = self.pages[page].get_or_insert_with(|| Box::new([const { None }; PAGE]));
-        &mut page[id.index() % PAGE]
+        self.pages[page] = Some(Box::new([const { None }; PAGE]));
     }
 
     #[inline]

@@ -201,6 +201,10 @@ impl Ratio {
 
     /// The nearest double-double, give or take a few units in its last place.
     pub fn value(self) -> Dd {
+        if let (Ok(whole), 1, 0) = (i32::try_from(self.numerator), self.denominator, self.exponent)
+        {
+            return f64::from(whole).into();
+        }
         // 10^e = 5^e 2^e. Cancelling the fives first keeps binary fractions exact.
         let (mut numerator, mut fives) = (self.numerator, self.exponent);
         while let (..0, (fifth, 0)) = (fives, divide(numerator, 5)) {
