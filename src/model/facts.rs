@@ -3,10 +3,11 @@
 use super::measured::Files;
 use super::notation::{find_derivatives, no_derivative};
 use super::table::Table;
+use super::vocabulary::{lower_case, with_primes};
 use super::{Problem, Scope};
 use crate::symbolic::{FUNCTIONS, lookup};
 use crate::syntax::{Assignment, Condition, Effect, Error, Expr, Fact, Fault, Form, Kind, Span};
-use crate::syntax::{Statement, Symbol, Words, equality, nearest, plain_text};
+use crate::syntax::{Name, Statement, Symbol, Words, equality, nearest, plain_text};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, OnceLock};
 
@@ -33,16 +34,27 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    /// Its key among the initial values.
+    pub fn state(&self) -> Name {
+        with_primes(&self.target.name, self.target.primes)
+    }
+
+    /// Its arguments and its value.
+    pub fn formulas(&self) -> impl Iterator<Item = &Expr> {
+        self.arguments.iter().chain([&self.value])
+    }
+
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
         self.arguments.iter().filter_map(Expr::as_symbol).map(|symbol| symbol.name.as_str())
     }
 
     /// The names that a definition takes from outside.
     pub fn outer_symbols(&self) -> impl Iterator<Item = &Symbol> {
-        let parameters: FxHashSet<&str> = self.parameters().collect();
-        self.value
-            .symbols()
-            .filter(move |name| !name.qualified && !parameters.contains(&*name.name))
+        let parameters: Option<FxHashSet<&str>> =
+            (!self.arguments.is_empty()).then(|| self.parameters().collect());
+        let is_parameter =
+            move |name: &str| parameters.as_ref().is_some_and(|all| all.contains(name));
+        self.value.symbols().filter(move |symbol| !symbol.qualified && !is_parameter(&symbol.name))
     }
 }
 
@@ -71,6 +83,16 @@ impl Event {
     }
 }
 
+/// What is remembered of all definitions so far, also of those that are gone.
+#[derive(Clone, Debug, Default)]
+struct History {
+    /// Every name that a definition has used. Only these can close a circle.
+    used: FxHashSet<Name>,
+    /// The latest definition of each name, by its lower case.
+    spellings: FxHashMap<Name, Name>,
+}
+
+/// It is cheap to clone.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Model {
     /// `y(b) = 1` is kept here too: it is an initial value or a function according to what y is.
@@ -78,17 +100,14 @@ pub(crate) struct Model {
     /// By their unknown, or by their text while that is open: see `reading`.
     pub(super) equations: Table<Entry>,
     /// The highest derivative of each name in those that are stored by their text.
-    pub(super) primed: FxHashMap<String, Symbol>,
+    pub(super) primed: FxHashMap<Name, Symbol>,
     /// By name and primes.
     pub(super) initial: Table<Entry>,
     pub(super) events: Table<Event>,
     pub(super) outputs: Table<Symbol>,
     pub(super) interval: Option<Interval>,
     pub(super) end: Option<Expr>,
-    /// Every name that a definition has used. Only these can close a circle.
-    used: FxHashSet<String>,
-    /// The latest definition of each name, by its lower case.
-    spellings: FxHashMap<String, String>,
+    history: Arc<History>,
     clock: usize,
     pub(super) files: Arc<Files>,
     /// The same model with its readings written out, if it has any.
@@ -100,6 +119,14 @@ pub(crate) struct Model {
 }
 
 impl Model {
+    /// Makes room for this many more facts, of which most are definitions in a long script.
+    pub fn reserve(&mut self, facts: usize) {
+        let History { used, spellings } = Arc::make_mut(&mut self.history);
+        used.reserve(facts);
+        spellings.reserve(facts);
+        self.definitions.reserve(facts);
+    }
+
     /// Adds a fact, or changes nothing. The result is a remark for the user, if one is due.
     pub fn apply(&mut self, fact: Fact) -> Result<Option<String>, Error> {
         let Fact { span, form } = fact;
@@ -123,7 +150,7 @@ impl Model {
                         Assignment { target, variable: None, arguments: None, value },
                     )?;
                 }
-                self.outputs.insert(&name.name.clone(), name);
+                self.outputs.insert(name.name.clone(), name);
             }
             Form::Interval { variable, from, to } => {
                 self.interval = Some(Interval { span, variable, from, to });
@@ -136,7 +163,7 @@ impl Model {
                 key.extend(
                     effect.changes().iter().map(|change| format!(":{}", change.assignment.target)),
                 );
-                self.events.insert(&key, Event { span, condition, effect });
+                self.events.insert(key.into(), Event { span, condition, effect });
             }
         }
         Ok(None)
@@ -185,7 +212,7 @@ impl Model {
             let function = self.definitions.get(target).is_some_and(|f| !f.arguments.is_empty());
             found |= self.initial.remove(target) | (function && self.definitions.remove(target));
         }
-        let variable = self.interval.as_ref().map(|interval| &interval.variable.name);
+        let variable = self.interval.as_ref().map(|interval| &*interval.variable.name);
         if !found && (variable == Some(&key) || key == "interval") {
             found = self.interval.take().is_some() | self.end.take().is_some();
         }
@@ -213,19 +240,16 @@ impl Model {
         let full = self.in_full();
         let is_named = |entry: &&Entry| squeezed(&entry.span.one_line()) == name;
         let entry = full.equations.get(name).or_else(|| {
-            [self, full]
-                .into_iter()
-                .find_map(|model| model.equations.in_order().into_iter().find(is_named))
+            [self, full].into_iter().find_map(|model| model.equations.in_order().find(is_named))
         });
         let Some(time) = entry.map(|entry| entry.time) else { return self.equations.remove(name) };
-        let kept: FxHashSet<usize> =
-            full.equations.in_order().iter().map(|entry| entry.time).collect();
+        let kept: FxHashSet<usize> = full.equations.in_order().map(|entry| entry.time).collect();
         let is_whole = full.surplus.is_empty();
         let found = self
             .equations
             .remove_where(|entry| entry.time == time || is_whole && !kept.contains(&entry.time));
         self.primed.clear();
-        let implicit = self.equations.in_order().into_iter().filter(|entry| entry.left.is_some());
+        let implicit = self.equations.in_order().filter(|entry| entry.left.is_some());
         for span in implicit.map(|entry| entry.span.clone()).collect::<Vec<_>>() {
             let derivatives = self.derivatives_in(&span);
             self.remember(derivatives);
@@ -274,9 +298,9 @@ impl Model {
         names
     }
 
-    /// The name of each definition, in no order.
+    /// The name of each definition.
     pub fn defined(&self) -> impl Iterator<Item = &Symbol> {
-        self.in_full().definitions.values().map(|entry| &entry.target)
+        self.in_full().definitions.in_order().map(|entry| &entry.target)
     }
 
     pub(super) fn own_names(&self) -> impl Iterator<Item = &str> {
@@ -296,18 +320,21 @@ impl Model {
         let arguments = arguments.unwrap_or_default();
         let mut entry =
             Entry { span, time: self.clock, target, variable, arguments, left: None, value };
-        let names: Option<Vec<&Symbol>> = entry.arguments.iter().map(plain_name).collect();
-        match (entry.target.primes, names.as_deref()) {
-            (0, Some(_)) => return self.define(entry),
-            (1.., Some([])) => self.add_equation(entry),
-            (1.., Some([name])) if !self.is_point(&name.name, &entry) => {
-                entry.variable = Some((*name).clone());
+        let has_names = entry.arguments.iter().all(|argument| plain_name(argument).is_some());
+        match (entry.target.primes, &entry.arguments[..]) {
+            (0, _) if has_names => return self.define(entry),
+            (1.., []) => self.add_equation(entry),
+            (1.., [only])
+                if let Some(name) = plain_name(only)
+                    && !self.is_point(&name.name, &entry) =>
+            {
+                entry.variable = Some(name.clone());
                 entry.arguments.clear();
                 self.add_equation(entry);
             }
             _ if entry.arguments.len() == 1 => {
                 let remark = self.moved_start(&entry);
-                self.initial.insert(&entry.target.to_string(), entry);
+                self.initial.insert(entry.state(), entry);
                 return Ok(remark);
             }
             _ => {
@@ -328,7 +355,7 @@ impl Model {
 
     /// A book gives `T(0) = 95` and `T(1) = 85` to have a parameter found, which quench does not do.
     fn moved_start(&self, entry: &Entry) -> Option<String> {
-        let old = self.initial.get(&entry.target.to_string())?;
+        let old = self.initial.get(&entry.state())?;
         let point = |entry: &Entry| squeezed(entry.arguments[0].span.text());
         (point(old) != point(entry)).then(|| {
             format!(
@@ -395,7 +422,7 @@ impl Model {
             left,
             value,
         };
-        self.equations.insert(&key, entry);
+        self.equations.insert(key.into(), entry);
         Ok(())
     }
 
@@ -418,7 +445,7 @@ impl Model {
     fn add_equation(&mut self, entry: Entry) {
         let name = entry.target.name.clone();
         self.drop_definition(&name);
-        self.equations.insert(&name, entry);
+        self.equations.insert(name, entry);
     }
 
     /// An equation replaces a definition of its unknown.
@@ -459,24 +486,23 @@ impl Model {
             return Err(Error::at(&twice.span, format!("{name} has two parameters named {twice}")));
         }
         self.refuse_circle(&entry)?;
+        let History { used, spellings } = Arc::make_mut(&mut self.history);
         for symbol in entry.outer_symbols() {
-            if !self.used.contains(&symbol.name) {
-                self.used.insert(symbol.name.clone());
-            }
+            used.insert(symbol.name.clone());
         }
-        let remark = self.idle_f(&entry).or_else(|| self.other_case(&entry));
-        self.spellings.insert(name.to_lowercase(), name.clone());
-        self.definitions.insert(&name, entry);
+        let spelling = spellings.insert(lower_case(&name), name.clone());
+        let remark = self.idle_f(&entry).or_else(|| self.other_case(&entry, &spelling?));
+        self.definitions.insert(name, entry);
         Ok(remark)
     }
 
     /// Someone who types `f = cos(y)` after `y' = ...` probably expects the equation to change.
     fn idle_f(&self, entry: &Entry) -> Option<String> {
-        if entry.target.name != "f" || self.used.contains("f") || self.equations.keys().count() != 1
+        if entry.target.name != "f" || self.history.used.contains("f") || self.equations.len() != 1
         {
             return None;
         }
-        let Entry { target, value, .. } = self.equations.in_order()[0];
+        let Entry { target, value, .. } = self.equations.in_order().next()?;
         let mentions = |expr: &Expr, name: &str| expr.symbols().any(|symbol| symbol.name == name);
         (mentions(&entry.value, &target.name) && !mentions(value, "f")).then(|| {
             format!("f is an ordinary name while {target} has its own equation: to use it, try {target} = f")
@@ -484,10 +510,10 @@ impl Model {
     }
 
     /// `-e "iapp = 2"` would change nothing in a file that has `Iapp`.
-    fn other_case(&self, entry: &Entry) -> Option<String> {
+    fn other_case(&self, entry: &Entry, spelling: &str) -> Option<String> {
         let name = &entry.target.name;
-        let other = self.definitions.get(self.spellings.get(&name.to_lowercase())?)?;
-        let is_new = !self.definitions.has(name) && !self.used.contains(name);
+        let other = self.definitions.get(spelling)?;
+        let is_new = !self.definitions.has(name) && !self.history.used.contains(name);
         (is_new && !other.span.same_source(&entry.span)).then(|| {
             format!("{name} is a new name, and {} keeps its value: case matters", other.target)
         })
@@ -495,7 +521,9 @@ impl Model {
 
     fn refuse_circle(&self, entry: &Entry) -> Result<(), Error> {
         let name = entry.target.name.as_str();
-        if !self.used.contains(name) && entry.value.symbols().all(|symbol| symbol.name != name) {
+        if !self.history.used.contains(name)
+            && entry.value.symbols().all(|symbol| symbol.name != name)
+        {
             return Ok(());
         }
         let mut reached_from: FxHashMap<&str, &Entry> = FxHashMap::default();

@@ -3,7 +3,7 @@
 use super::Model;
 use super::facts::Entry;
 use super::layout::{Layout, Unknown};
-use super::vocabulary::factors;
+use super::vocabulary::{factors, with_primes, zero_names};
 use crate::syntax::{Error, Expr, nearest};
 
 #[derive(Clone, Copy)]
@@ -28,7 +28,7 @@ impl<'m> Layout<'m> {
         primes: usize,
     ) -> Option<Initial<'m>> {
         let name = unknown.name;
-        let explicit = model.initial.get(&format!("{name}{}", "'".repeat(primes)));
+        let explicit = model.initial.get(&with_primes(name, primes));
         let at_name = model.definitions.get(name).filter(|e| primes == 0 && e.arguments.len() == 1);
         let explicit = explicit.into_iter().chain(at_name).max_by_key(|entry| entry.time);
         let explicit = explicit.map(|entry| Initial { entry, point: entry.arguments.first() });
@@ -49,7 +49,7 @@ impl<'m> Layout<'m> {
     }
 
     fn is_idle(&self, definition: &Entry) -> bool {
-        !self.mentioned.contains_key(&*definition.target.name)
+        !self.mentioned().contains_key(&*definition.target.name)
     }
 
     /// With `y0 = 1` and `y'(2) = 0`, both are at 2.
@@ -66,8 +66,7 @@ impl<'m> Layout<'m> {
     }
 
     pub fn refuse_stray_initial(&self, model: &Model) -> Result<(), Error> {
-        let Some(stray) = model.initial.in_order().into_iter().find(|entry| self.is_stray(entry))
-        else {
+        let Some(stray) = model.initial.in_order().find(|entry| self.is_stray(entry)) else {
             return Ok(());
         };
         let (target, name) = (&stray.target, stray.target.name.as_str());
@@ -102,7 +101,6 @@ impl<'m> Layout<'m> {
 
 /// The definition of `y0` or `y_0`.
 fn zero_name<'m>(model: &'m Model, name: &str) -> Option<&'m Entry> {
-    let spellings =
-        ["0", "_0"].into_iter().filter_map(|end| model.definitions.get(&format!("{name}{end}")));
+    let spellings = zero_names(name).into_iter().filter_map(|name| model.definitions.get(&name));
     spellings.filter(|entry| entry.arguments.is_empty()).max_by_key(|entry| entry.time)
 }

@@ -2,11 +2,14 @@
 
 use super::Model;
 use super::facts::{Entry, Event};
+use super::mentions::Mentions;
 use crate::symbolic::lookup;
 use crate::syntax::{Error, Expr, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
 
 /// A name with an equation. It has one state for each derivative below its order.
+#[derive(Clone, Copy)]
 pub(super) struct Unknown<'m> {
     pub name: &'m str,
     pub order: usize,
@@ -16,8 +19,8 @@ pub(super) struct Unknown<'m> {
     pub entry: &'m Entry,
 }
 
-#[derive(Default)]
 pub(super) struct Layout<'m> {
+    model: &'m Model,
     pub unknowns: Vec<Unknown<'m>>,
     pub index: FxHashMap<&'m str, usize>,
     /// Whether some equation does not have its highest derivative alone on the left.
@@ -27,45 +30,73 @@ pub(super) struct Layout<'m> {
     pub variable: &'m str,
     /// Nothing in the model names the variable, so a formula may call it either `x` or `t`.
     pub variable_is_open: bool,
-    /// Every name that the problem's formulas use, directly or not, and where it is first used.
-    pub mentioned: FxHashMap<&'m str, &'m Symbol>,
+    /// Most problems are solved without it.
+    mentioned: OnceCell<Mentions<'m>>,
     /// Why there are no equations to solve. Formulas that do not need them still work.
     pub fault: Option<Error>,
 }
 
 impl<'m> Layout<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let mut layout = Self { variable: "x", ..Self::default() };
-        let equations = model.equations.in_order();
-        for entry in &equations {
+        let count = model.equations.len();
+        let mut layout = Self {
+            model,
+            unknowns: Vec::with_capacity(count),
+            index: FxHashMap::with_capacity_and_hasher(count, Default::default()),
+            is_implicit: false,
+            latest: None,
+            variable: "x",
+            variable_is_open: false,
+            mentioned: OnceCell::new(),
+            fault: None,
+        };
+        for entry in model.equations.in_order() {
             layout.add(&entry.target.name, entry.target.primes, entry);
         }
-        layout.mention(
-            model,
-            equations
-                .iter()
-                .flat_map(|entry| entry.left.iter().chain([&entry.value]))
-                .flat_map(Expr::symbols),
-        );
-        if let Some(f) = model.definitions.get("f").filter(|_| equations.is_empty()) {
-            layout.mention(model, f.arguments.iter().chain([&f.value]).flat_map(Expr::symbols));
+        if let Some(f) = layout.lone_f() {
             layout.add(layout.subject_of_f(model, f), 1, f);
         }
-        let events = model.events.in_order().into_iter().flat_map(Event::formulas);
-        layout.mention(model, events.flat_map(Expr::symbols));
-        layout.mention(model, model.outputs.in_order());
         let clash = layout.choose_variable(model).err();
         layout.fault = model.fault.clone().or(clash).or_else(|| layout.missing(model));
-        let initial = model.initial.in_order().into_iter();
-        let mut others: Vec<&Expr> =
-            initial.flat_map(|e| e.arguments.iter().chain([&e.value])).collect();
-        let named_points = layout.unknowns.iter().filter_map(|u| model.definitions.get(u.name));
-        others.extend(named_points.flat_map(|e| e.arguments.iter().chain([&e.value])));
-        others.extend(model.interval.iter().flat_map(|interval| [&interval.from, &interval.to]));
-        layout.mention(model, others.into_iter().chain(&model.end).flat_map(Expr::symbols));
         layout
     }
 
+    /// The definition of `f`, if it stands in for an equation.
+    fn lone_f(&self) -> Option<&'m Entry> {
+        self.model.definitions.get("f").filter(|_| self.model.equations.len() == 0)
+    }
+
+    fn mentioned_by_equations(&self) -> Mentions<'m> {
+        let (model, mut mentions) = (self.model, Mentions::default());
+        let sides = model.equations.in_order().flat_map(|e| e.left.iter().chain([&e.value]));
+        let sides = sides.chain(self.lone_f().into_iter().flat_map(Entry::formulas));
+        model.mention(&mut mentions, sides.flat_map(Expr::symbols));
+        mentions
+    }
+
+    /// The names in the equations, the events and the outputs.
+    fn mentioned_in_run(&self) -> Mentions<'m> {
+        let (model, mut mentions) = (self.model, self.mentioned_by_equations());
+        let events = model.events.in_order().flat_map(Event::formulas);
+        model.mention(&mut mentions, events.flat_map(Expr::symbols));
+        model.mention(&mut mentions, model.outputs.in_order());
+        mentions
+    }
+
+    /// Every name that the problem's formulas use.
+    pub fn mentioned(&self) -> &Mentions<'m> {
+        self.mentioned.get_or_init(|| {
+            let (model, mut mentions) = (self.model, self.mentioned_in_run());
+            let named_points = self.unknowns.iter().filter_map(|u| model.definitions.get(u.name));
+            let starts = model.initial.in_order().chain(named_points).flat_map(Entry::formulas);
+            let ends = model.interval.iter().flat_map(|interval| [&interval.from, &interval.to]);
+            let others = starts.chain(ends).chain(&model.end);
+            model.mention(&mut mentions, others.flat_map(Expr::symbols));
+            mentions
+        })
+    }
+
+    #[inline]
     pub fn unknown(&self, name: &str) -> Option<&Unknown<'m>> {
         self.index.get(name).map(|&index| &self.unknowns[index])
     }
@@ -91,32 +122,17 @@ impl<'m> Layout<'m> {
         self.unknowns.push(Unknown { name, order, first, entry });
     }
 
-    pub fn mention(&mut self, model: &'m Model, symbols: impl IntoIterator<Item = &'m Symbol>) {
-        let mut queue: Vec<&Symbol> =
-            symbols.into_iter().filter(|symbol| !symbol.qualified).collect();
-        let mut next = 0;
-        while let Some(&symbol) = queue.get(next) {
-            next += 1;
-            if !self.mentioned.contains_key(&*symbol.name) {
-                self.mentioned.insert(&symbol.name, symbol);
-                queue.extend(
-                    model.definitions.get(&symbol.name).into_iter().flat_map(Entry::outer_symbols),
-                );
-            }
-        }
-    }
-
     /// The unknown of `f = ...`. It is `y`, unless the formula and the initial value name another.
     fn subject_of_f(&self, model: &'m Model, f: &'m Entry) -> &'m str {
         let named = model.interval.as_ref().map(|interval| interval.variable.name.as_str());
-        let points = model.definitions.in_order().into_iter().filter(|entry| {
+        let points = model.definitions.in_order().filter(|entry| {
             let parameter = |name| model.definitions.has(name) || matches!(name, "pi" | "π");
             entry.target.name != "f"
                 && entry.arguments.len() == 1
                 && entry.parameters().all(parameter)
                 && !entry.value.symbols().any(|s| entry.parameters().any(|p| p == s.name))
         });
-        let mut started: Vec<&Entry> = model.initial.in_order().into_iter().chain(points).collect();
+        let mut started: Vec<&Entry> = model.initial.in_order().chain(points).collect();
         started.sort_by_key(|entry| std::cmp::Reverse(entry.time));
         let started: Vec<&str> = started.iter().map(|entry| entry.target.name.as_str()).collect();
         let is_started: FxHashSet<&str> = started.iter().copied().collect();
@@ -128,7 +144,9 @@ impl<'m> Layout<'m> {
                     || lookup(&name.to_lowercase()).is_none() && !matches!(name, "pi" | "π" | "e"))
         };
         let mut free: Vec<&str> = match f.arguments.is_empty() {
-            true => self.mentioned.keys().copied().filter(|name| is_free(name)).collect(),
+            true => {
+                self.mentioned_by_equations().into_keys().filter(|name| is_free(name)).collect()
+            }
             false => f.parameters().filter(|name| Some(*name) != named).collect(),
         };
         let unknown_here = |name: &&str| free.contains(name);
@@ -173,12 +191,12 @@ impl<'m> Layout<'m> {
                 .hint(format!("give one of them another name, or try unset {first}")))
             });
         }
+        let mentioned = self.mentioned_in_run();
         let available = |name: &str| !model.has(name) && self.unknown(name).is_none();
         let used = |name: &str| {
             let differential = format!("d{name}");
-            let differential =
-                self.mentioned.get(&*differential).filter(|_| available(&differential));
-            self.mentioned.get(name).or(differential).copied().filter(|_| available(name))
+            let differential = mentioned.get(&*differential).filter(|_| available(&differential));
+            mentioned.get(name).or(differential).copied().filter(|_| available(name))
         };
         (self.variable, self.variable_is_open) = match (used("x"), used("t")) {
             (Some(x), Some(t)) => {
@@ -195,7 +213,7 @@ impl<'m> Layout<'m> {
                 let timed = model.has("t0") && !model.has("x0");
                 let choices = ["x", "t", "s", "time"].into_iter().skip(timed.into());
                 let mut choices =
-                    choices.filter(|name| available(name) && !self.mentioned.contains_key(name));
+                    choices.filter(|name| available(name) && !mentioned.contains_key(name));
                 (choices.next().unwrap_or("_t"), true)
             }
         };
@@ -204,8 +222,7 @@ impl<'m> Layout<'m> {
 
     fn missing(&self, model: &Model) -> Option<Error> {
         if self.unknowns.is_empty() {
-            let initial = model.initial.in_order();
-            let name = initial.first().map_or("y", |entry| &entry.target.name);
+            let name = model.initial.in_order().next().map_or("y", |entry| &entry.target.name);
             return Some(Error::new(format!("no equation: try {name}' = -{name}")));
         }
         let (unknown, defined) = self.unknowns.iter().find_map(|unknown| {

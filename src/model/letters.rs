@@ -50,7 +50,7 @@ impl Scope<'_> {
 
     /// Whether the problem uses this name, with or without a value.
     pub fn mentions(&self, name: &str) -> bool {
-        self.layout.mentioned.contains_key(name)
+        self.layout.mentioned().contains_key(name)
     }
 
     pub(super) fn letter(&mut self, name: &str, formula: Option<Id>) -> Id {

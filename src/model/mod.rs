@@ -36,6 +36,7 @@ mod letters;
 mod lower;
 mod matching;
 mod measured;
+mod mentions;
 mod notation;
 mod outline;
 mod problem;

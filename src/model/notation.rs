@@ -39,7 +39,7 @@ impl Derivative {
 
     pub fn symbol(&self, words: &Words) -> Symbol {
         let span = words.place(self.words.clone());
-        Symbol { name: self.name.clone(), primes: self.order, qualified: false, span }
+        Symbol { name: self.name.as_str().into(), primes: self.order, qualified: false, span }
     }
 }
 

@@ -19,7 +19,7 @@ impl Model {
 
     /// The events, one a line.
     pub fn events_text(&self) -> String {
-        self.in_full().events.in_order().iter().map(|event| event.span.one_line() + "\n").collect()
+        self.in_full().events.in_order().map(|event| event.span.one_line() + "\n").collect()
     }
 
     /// One statement a line, without what has been replaced. It gives the same problem again.
@@ -43,16 +43,14 @@ impl Model {
             )
         };
         let mut lines: Vec<String> = Vec::new();
-        for entry in
-            self.definitions.in_order().into_iter().filter(|e| !is_output(e) && !is_initial(e))
-        {
+        for entry in self.definitions.in_order().filter(|e| !is_output(e) && !is_initial(e)) {
             lines.push(if entry.arguments.is_empty() {
                 restated(entry)
             } else {
                 entry.span.one_line()
             });
         }
-        lines.extend(self.equations.in_order().iter().map(|entry| entry.span.one_line()));
+        lines.extend(self.equations.in_order().map(|entry| entry.span.one_line()));
         lines.extend(self.surplus.iter().map(Span::one_line));
         for (state, initial) in scope.states().iter().zip(&scope.initial) {
             lines.extend(initial.map(|initial| match initial.entry.arguments.is_empty() {
@@ -60,8 +58,7 @@ impl Model {
                 false => initial.entry.span.one_line(),
             }));
         }
-        let strays =
-            self.initial.in_order().into_iter().filter(|entry| scope.layout.is_stray(entry));
+        let strays = self.initial.in_order().filter(|entry| scope.layout.is_stray(entry));
         lines.extend(strays.map(|entry| entry.span.one_line()));
         lines.extend(match &self.end {
             Some(end) => Some(format!(
@@ -80,7 +77,7 @@ impl Model {
                 }
             }),
         });
-        lines.extend(self.events.in_order().iter().map(|event| event.span.one_line()));
+        lines.extend(self.events.in_order().map(|event| event.span.one_line()));
         for name in self.outputs.in_order() {
             let entry = self.definitions.get(&name.name).filter(|entry| is_output(entry));
             lines.push(format!("output {}", entry.map_or(name.to_string(), restated)));

@@ -1,6 +1,7 @@
 //! A checked problem, with every definition inlined: all that the solver knows of the user's text.
 
 use crate::symbolic::{Graph, Id, Lagrange, Var};
+use std::cell::LazyCell;
 
 /// A first-order system. An equation of higher order gives one state for each derivative.
 #[derive(Clone, Debug)]
@@ -133,7 +134,7 @@ impl Problem {
     pub(crate) fn triggers_true_at_start(&self) -> impl Iterator<Item = &Trigger> {
         let graph = &self.equations.graph;
         let start = [&[self.start], &self.initial[..]].concat();
-        let start = graph.evaluate(&start, |_| f64::NAN.into());
+        let start = LazyCell::new(|| graph.evaluate(&start, |_| f64::NAN.into()));
         let conditions: Vec<Id> = self.triggers.iter().map(|trigger| trigger.condition).collect();
         let truths = graph.evaluate(&conditions, |var| match var {
             Var::X => start[0],

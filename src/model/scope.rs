@@ -6,7 +6,8 @@ use super::impulses::Impulse;
 use super::initial::Initial;
 use super::layout::Layout;
 use super::lower::{Extras, Key, List, Machine, Traits};
-use super::vocabulary::factors;
+use super::mentions::Mentions;
+use super::vocabulary::{factors, with_primes};
 use super::{Band, Equations, Letter, Lettering, Model, Problem, Uncertain};
 use crate::number::Dd;
 use crate::symbolic::{Graph, Id, Node, NodeMap, Notation, Op, Var};
@@ -79,7 +80,7 @@ impl<'m> Scope<'m> {
     pub fn states(&self) -> Vec<String> {
         self.layout
             .states()
-            .map(|(unknown, primes)| format!("{}{}", unknown.name, "'".repeat(primes)))
+            .map(|(unknown, primes)| with_primes(unknown.name, primes).into())
             .collect()
     }
 
@@ -151,19 +152,18 @@ impl<'m> Scope<'m> {
             initial.flat_map(|initial| initial.point.into_iter().chain([&initial.entry.value]));
         let formulas =
             formulas.chain(self.layout.unknowns.iter().map(|unknown| &unknown.entry.value));
-        let mut through_initial = Layout::default();
-        through_initial.mention(self.model, formulas.clone().flat_map(Expr::symbols));
+        let mut through_initial = Mentions::default();
+        self.model.mention(&mut through_initial, formulas.clone().flat_map(Expr::symbols));
         let direct: FxHashSet<*const Expr> = formulas.map(std::ptr::from_ref).collect();
         let is_used = |entry: &Entry| {
             direct.contains(&std::ptr::from_ref(&entry.value))
-                || [&self.layout, &through_initial]
+                || [self.layout.mentioned(), &through_initial]
                     .iter()
-                    .any(|layout| layout.mentioned.contains_key(&*entry.target.name))
+                    .any(|mentions| mentions.contains_key(&*entry.target.name))
         };
         self.model
             .definitions
             .in_order()
-            .into_iter()
             .filter(|entry| !is_used(entry))
             .map(|entry| &entry.target)
             .collect()
@@ -229,6 +229,7 @@ impl<'m> Scope<'m> {
     }
 
     pub fn problem(&mut self) -> Result<Problem, Error> {
+        self.make_room();
         let mut problem = self.assemble()?;
         if !self.is_uncertain {
             return Ok(problem);
@@ -245,6 +246,16 @@ impl<'m> Scope<'m> {
             problem.band = Some(Box::new(Band { problem: banded, ranges }));
         }
         Ok(problem)
+    }
+
+    /// Saves the tables from growing bit by bit. The graph has about one node for each that was typed,
+    /// once it is compiled, and about one number for each definition.
+    fn make_room(&mut self) {
+        let Model { definitions, equations, .. } = self.model;
+        let typed = definitions.in_order().chain(equations.in_order());
+        let formulas = definitions.len() + equations.len();
+        self.graph.reserve(typed.map(|entry| entry.value.nodes.len()).sum(), formulas);
+        self.known.reserve(formulas);
     }
 
     /// Whether the formulas hold an uncertain input as a leaf.
@@ -409,7 +420,7 @@ impl<'m> Scope<'m> {
                 return Err(Error::at(&symbol.span, format!("{name} has no formula to output"))
                     .hint(format!("try output {name} = ...")));
             };
-            outputs.push((name.clone(), self.formula(&entry.value, Some(entry))?));
+            outputs.push((name.to_string(), self.formula(&entry.value, Some(entry))?));
         }
         Ok(outputs)
     }

@@ -1,6 +1,8 @@
 //! What a name may mean by its spelling alone.
 
 use crate::symbolic::{Function, is_greek, lookup};
+use crate::syntax::Name;
+use smol_str::StrExt;
 
 /// A longer run of letters is a word.
 pub(super) const MAX_FACTORS: usize = 8;
@@ -10,7 +12,19 @@ pub(super) const STEPS: [&str; 6] = ["u", "U", "H", "step", "UnitStep", "Heavisi
 
 /// A built-in function, in any case: `Sin` is `sin`.
 pub(super) fn built_in(name: &str) -> Option<&'static Function> {
-    lookup(name).or_else(|| lookup(&name.to_lowercase()))
+    lookup(name).or_else(|| lookup(&lower_case(name)))
+}
+
+pub(super) fn lower_case(name: &str) -> Name {
+    if name.is_ascii() { name.to_ascii_lowercase_smolstr() } else { name.to_lowercase().into() }
+}
+
+/// `y''`, from `y` and 2.
+pub(super) fn with_primes(name: &str, primes: usize) -> Name {
+    match primes {
+        0 => name.into(),
+        _ => std::iter::once(name).chain(std::iter::repeat_n("'", primes)).collect(),
+    }
 }
 
 /// A name cut into letters, each with its digits: `k1A` gives `k1` and `A`. Nothing for a word,
@@ -24,6 +38,11 @@ pub(super) fn factors(name: &str) -> Option<Vec<&str>> {
         && !parts.iter().any(|part| part.ends_with('_'))
         && !is_greek(name.trim_end_matches(|c: char| c.is_ascii_digit()));
     is_product.then_some(parts)
+}
+
+/// `y0` and `y_0`, from `y`.
+pub(super) fn zero_names(name: &str) -> [Name; 2] {
+    ["0", "_0"].map(|end| Name::from_iter([name, end]))
 }
 
 /// The name that `y0` or `y_0` is the start of.

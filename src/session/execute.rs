@@ -8,11 +8,16 @@ use crate::syntax::{self, Error, Span, Statement};
 impl Session {
     /// Runs a source up to its first fault. A fault of syntax is found before anything runs.
     pub fn run(&mut self, source: &Span, host: &mut dyn Host) -> Result<(), Halt> {
-        for statement in syntax::parse(source, &Command::arguments_of)? {
+        let statements = syntax::parse(source, &Command::arguments_of)?;
+        self.state.model.reserve(statements.len());
+        for mut statement in statements {
             if self.take_interrupt() {
                 return Err(Halt::Interrupted);
             }
-            match self.yield_to_user(self.state.model.claim(statement))? {
+            if !matches!(statement, Statement::Fact(_)) {
+                statement = self.yield_to_user(self.state.model.claim(statement))?;
+            }
+            match statement {
                 Statement::Fact(fact) => {
                     if let Some(remark) = self.state.model.apply(fact)? {
                         host.reply(Reply::Remark(remark))?;

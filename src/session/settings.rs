@@ -250,9 +250,14 @@ pub(crate) const SETTINGS: &[Setting] = &[
 
 impl Setting {
     /// `local_tol` is how the paper's readers and Python's users spell `local-tol`.
-    pub fn named(name: &str) -> Option<&'static Self> {
-        let name = name.trim_start_matches("--").bytes().map(|c| if c == b'_' { b'-' } else { c });
-        SETTINGS.iter().find(|setting| setting.name.bytes().eq(name.clone()))
+    pub fn named(mut name: &str) -> Option<&'static Self> {
+        while let Some(rest) = name.strip_prefix("--") {
+            name = rest;
+        }
+        let name = name.bytes().map(|c| if c == b'_' { b'-' } else { c });
+        SETTINGS.iter().find(|setting| {
+            setting.name.len() == name.len() && setting.name.bytes().eq(name.clone())
+        })
     }
 
     /// The fixed words that it takes.

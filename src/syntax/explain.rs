@@ -1,5 +1,7 @@
 //! Why a statement does not parse, in the user's words.
 
+use super::bytes::ByteSet;
+use super::pairs::Short;
 use super::plain::Plain;
 use super::{Error, Fault, Rule};
 use pest::error::{ErrorVariant, InputLocation};
@@ -7,13 +9,15 @@ use pest::error::{ErrorVariant, InputLocation};
 /// Only brackets make the parser recurse, so this bounds its stack.
 pub(crate) const MAX_NESTING: usize = 256;
 
+static NO_BRACKET: ByteSet = ByteSet::ALL.without(b"()[]{}");
+
 /// The hint for any other way to write them.
 pub(crate) const CASES: &str = "write a formula in cases as if(t < 1, t, if(t < 2, 2 - t, 0))";
 
 pub(super) fn check_brackets(plain: &Plain) -> Result<(), Error> {
     let place = |at: usize| plain.span_of(at..at + 1);
-    let mut open: Vec<(usize, char)> = Vec::new();
-    for (at, c) in plain.text.char_indices() {
+    let (mut open, mut at) = (Short::<(usize, char)>::new(), NO_BRACKET.past(&plain.text, 0));
+    while let Some(c) = plain.text[at..].chars().next() {
         match c {
             '(' | '[' | '{' if open.len() == MAX_NESTING => {
                 let message = format!("brackets are nested more than {MAX_NESTING} deep");
@@ -22,7 +26,7 @@ pub(super) fn check_brackets(plain: &Plain) -> Result<(), Error> {
             '(' => open.push((at, ')')),
             '[' => open.push((at, ']')),
             '{' => open.push((at, '}')),
-            ')' | ']' | '}' => match open.pop() {
+            _ => match open.pop() {
                 None => return Err(Error::at(&place(at), format!("this {c} closes no bracket"))),
                 Some((start, closer)) if closer != c => {
                     return Err(Error::at(&place(at), format!("expected {closer} here, not {c}"))
@@ -30,8 +34,8 @@ pub(super) fn check_brackets(plain: &Plain) -> Result<(), Error> {
                 }
                 Some(_) => {}
             },
-            _ => {}
         }
+        at = NO_BRACKET.past(&plain.text, at + 1);
     }
     open.pop().map_or(Ok(()), |(at, closer)| {
         Err(Error::at(&place(at), format!("this bracket is never closed: a {closer} is missing")))
@@ -42,7 +46,7 @@ pub(super) fn check_brackets(plain: &Plain) -> Result<(), Error> {
 pub(super) fn explain(plain: &Plain, error: &pest::error::Error<Rule>) -> Error {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
     let ErrorVariant::ParsingError { positives: expected, .. } = &error.variant else {
-        return Error::at(&plain.span, "this statement is too deeply nested");
+        return Error::at(plain.span, "this statement is too deeply nested");
     };
     let rest = plain.text[at..].trim_start();
     let at = plain.text.len() - rest.len();
@@ -50,15 +54,15 @@ pub(super) fn explain(plain: &Plain, error: &pest::error::Error<Rule>) -> Error 
         return error;
     }
     let before = plain.text[..at].trim_end();
-    let after_operand = expected.contains(&Rule::times);
+    let after_operand = expected.contains(&Rule::arithmetic) || expected.contains(&Rule::times);
     let Some(c) = rest.chars().next() else {
         let start = before.trim_end_matches(char::is_alphabetic).len();
         let start = start.min(before.char_indices().last().map_or(0, |(at, _)| at));
         let last = plain.span_of(start..before.len());
         return if before.is_empty() {
-            Error::at(&plain.span, "a formula is missing here")
+            Error::at(plain.span, "a formula is missing here")
         } else if expected.contains(&Rule::colon) {
-            Error::at(&plain.span, "this event does not say what happens")
+            Error::at(plain.span, "this event does not say what happens")
                 .hint("write stop when ..., mark when ..., or when ...: y = ...")
         } else if after_operand || expected.contains(&Rule::assign) {
             Error::at(&last, format!("the statement is not complete after {}", last.excerpt()))

@@ -1,7 +1,7 @@
 //! A flat run of operands and operators to postfix order, by Dijkstra's shunting yard.
 
 use super::explain::misplaced_comma;
-use super::pairs::Pair;
+use super::pairs::{Pair, Pairs, Short};
 use super::plain::Plain;
 use super::{Error, Expr, Kind, Node, Operator, Rule, Span, Symbol};
 use crate::symbolic::lookup;
@@ -16,7 +16,18 @@ const PRODUCT: u8 = 6;
 const SIGN: u8 = 7;
 const POWER: u8 = 8;
 
-pub(super) fn infix(rule: Rule) -> Option<(Operator, u8)> {
+#[inline]
+pub(super) fn infix(pair: &Pair) -> Option<(Operator, u8)> {
+    let rule = match pair.rule() {
+        Rule::arithmetic => match pair.text() {
+            "+" => Rule::plus,
+            "-" => Rule::minus,
+            "*" => Rule::times,
+            "/" => Rule::divide,
+            _ => Rule::power,
+        },
+        rule => rule,
+    };
     Some(match rule {
         Rule::or => (Operator::Or, 1),
         Rule::and => (Operator::And, 2),
@@ -36,37 +47,59 @@ pub(super) fn infix(rule: Rule) -> Option<(Operator, u8)> {
     })
 }
 
-impl Plain {
+impl Plain<'_> {
     pub(super) fn place(&self, pair: &Pair) -> Span {
         self.span_of(pair.range())
     }
 
     /// From a `symbol` or a `name`.
     pub(super) fn symbol(&self, pair: &Pair) -> Result<Symbol, Error> {
-        let text = pair.text().trim_end_matches(['\'', ' ']);
-        let name = &text[text.bytes().rposition(|byte| byte == b'.').map_or(0, |dot| dot + 1)..];
-        let primes = pair.text()[text.len()..].bytes().filter(|&byte| byte == b'\'').count();
+        // Inside a `symbol` are its module, its name and its primes.
+        let (mut name, mut primes, mut qualified) = (pair.text(), 0, false);
+        for part in pair.inner() {
+            match part.rule() {
+                Rule::module => qualified = true,
+                Rule::name => name = part.text(),
+                _ => primes = count_primes(&part),
+            }
+        }
         let span = self.place(pair);
         if primes > MAX_ORDER {
             return Err(order_error(&span));
         }
-        let qualified = name.len() < text.len();
         let name = if name.is_ascii() { name.into() } else { name.nfc().collect() };
         Ok(Symbol { name, primes, qualified, span })
     }
 
     /// From the parts of an `expr`, or from a run of them that is a formula too.
-    pub(super) fn formula(&self, parts: &[Pair]) -> Result<Expr, Error> {
-        let nodes = Vec::with_capacity(parts.len());
-        let mut builder = Builder { plain: self, nodes, operands: Vec::new(), doubt: None };
-        builder.run(parts.iter().copied())?;
-        builder.nodes.shrink_to_fit();
+    pub(super) fn formula(&self, parts: Pairs) -> Result<Expr, Error> {
+        let nodes = Vec::with_capacity(parts.rules().filter(|&rule| gives_node(rule)).count());
+        let mut builder = Builder { plain: self, nodes, operands: Short::new(), doubt: None };
+        builder.run(parts)?;
         Ok(Expr { span: self.span.at(builder.pop()), nodes: builder.nodes, doubt: builder.doubt })
     }
 }
 
+/// Whether a match in a formula stands for a node of its own.
+fn gives_node(rule: Rule) -> bool {
+    use Rule::*;
+    !matches!(rule, expr | symbol | module | name | primes | arguments | open | comma | close)
+}
+
+fn count_primes(primes: &Pair) -> usize {
+    primes.text().bytes().filter(|&byte| byte == b'\'').count()
+}
+
 pub(super) fn order_error(span: &Span) -> Error {
     Error::at(span, format!("the order of a derivative must be from 1 to {MAX_ORDER}"))
+}
+
+#[inline]
+fn is_number(pair: &Pair) -> bool {
+    match pair.rule() {
+        Rule::single => pair.text().as_bytes()[0].is_ascii_digit(),
+        rule => rule == Rule::number,
+    }
 }
 
 /// `sin`, or `xsin`.
@@ -75,26 +108,36 @@ fn ends_in_function(name: &str) -> bool {
 }
 
 /// An operator that waits for its right operand.
+#[derive(Clone, Copy)]
 struct Waiting {
-    kind: Kind,
+    kind: Pending,
     precedence: u8,
     start: usize,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Pending {
+    Negate,
+    Not,
+    Binary(Operator),
+}
+
 struct Builder<'a> {
-    plain: &'a Plain,
+    plain: &'a Plain<'a>,
     nodes: Vec<Node>,
     /// The index of the last node of each finished operand.
-    operands: Vec<usize>,
+    operands: Short<usize>,
     doubt: Option<Box<Error>>,
 }
 
 impl Builder<'_> {
+    #[inline]
     fn pop(&mut self) -> Range<usize> {
         let last = self.operands.pop().expect("the grammar gives each operator its operands");
         self.nodes[last].range.clone()
     }
 
+    #[inline(always)]
     fn push(&mut self, kind: Kind, range: Range<usize>) {
         self.operands.push(self.nodes.len());
         self.nodes.push(Node { kind, range });
@@ -105,29 +148,34 @@ impl Builder<'_> {
         &self.nodes[self.operands[self.operands.len() - 1 - below]]
     }
 
-    fn run<'a>(&mut self, parts: impl Iterator<Item = Pair<'a>>) -> Result<(), Error> {
-        let mut waiting: Vec<Waiting> = Vec::new();
+    fn run(&mut self, parts: Pairs) -> Result<(), Error> {
+        let mut waiting = Short::new();
         let mut after_operand = false;
         for part in parts {
             let start = self.plain.offset(part.range().start);
-            match (part.rule(), infix(part.rule())) {
+            match (part.rule(), infix(&part)) {
                 (_, Some((operator, precedence))) if after_operand => {
                     // Powers group to the right.
                     let least = if precedence == POWER { POWER + 1 } else { precedence };
                     self.reduce(&mut waiting, least);
-                    waiting.push(Waiting { kind: Kind::Binary(operator), precedence, start });
+                    waiting.push(Waiting { kind: Pending::Binary(operator), precedence, start });
                     after_operand = false;
                 }
                 (Rule::plus, _) => {}
                 (Rule::minus, _) => {
-                    waiting.push(Waiting { kind: Kind::Negate, precedence: SIGN, start })
+                    waiting.push(Waiting { kind: Pending::Negate, precedence: SIGN, start })
                 }
-                (Rule::not, _) => waiting.push(Waiting { kind: Kind::Not, precedence: NOT, start }),
+                (Rule::not, _) => {
+                    waiting.push(Waiting { kind: Pending::Not, precedence: NOT, start })
+                }
                 _ => {
                     if after_operand {
                         self.imply_product(&mut waiting, &part)?;
                     }
-                    self.primary(&part)?;
+                    match part.rule() {
+                        Rule::single => self.single(&part),
+                        _ => self.primary(&part)?,
+                    }
                     after_operand = true;
                 }
             }
@@ -136,18 +184,27 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn reduce(&mut self, waiting: &mut Vec<Waiting>, least: u8) {
-        while let Some(Waiting { kind, start, .. }) = waiting.pop_if(|top| top.precedence >= least)
+    #[inline]
+    fn reduce(&mut self, waiting: &mut Short<Waiting>, least: u8) {
+        while let Some(&Waiting { kind, start, precedence }) = waiting.last()
+            && precedence >= least
         {
+            waiting.pop();
             let end = self.pop().end;
-            let start = if matches!(kind, Kind::Binary(_)) { self.pop().start } else { start };
-            self.push(kind, start..end);
+            match kind {
+                Pending::Negate => self.push(Kind::Negate, start..end),
+                Pending::Not => self.push(Kind::Not, start..end),
+                Pending::Binary(operator) => {
+                    let start = self.pop().start;
+                    self.push(Kind::Binary(operator), start..end);
+                }
+            }
         }
     }
 
     /// Puts a `*` before `factor`. In `cos 2t` and `1/sin x` that is a fault only if the user has
     /// taken the function's name, so the fault waits.
-    fn imply_product(&mut self, waiting: &mut Vec<Waiting>, factor: &Pair) -> Result<(), Error> {
+    fn imply_product(&mut self, waiting: &mut Short<Waiting>, factor: &Pair) -> Result<(), Error> {
         let is_function = |node: &Node| matches!(&node.kind, Kind::Name(symbol) if ends_in_function(&symbol.name));
         if self.doubt.is_none()
             && let Err(error) = self.refuse_product(waiting, factor)
@@ -159,17 +216,17 @@ impl Builder<'_> {
         }
         self.reduce(waiting, PRODUCT);
         let (kind, start) =
-            (Kind::Binary(Operator::Multiply), self.plain.place(factor).range().start);
+            (Pending::Binary(Operator::Multiply), self.plain.place(factor).range().start);
         waiting.push(Waiting { kind, precedence: PRODUCT, start });
         Ok(())
     }
 
     /// Fails if people would disagree about what `factor` multiplies.
-    fn refuse_product(&mut self, waiting: &mut Vec<Waiting>, factor: &Pair) -> Result<(), Error> {
+    fn refuse_product(&mut self, waiting: &mut Short<Waiting>, factor: &Pair) -> Result<(), Error> {
         let (next, last) = (self.plain.place(factor), self.operand(0).clone());
         let text = |range: Range<usize>| next.at(range).excerpt();
         let end = next.range().end;
-        if factor.rule() == Rule::number {
+        if is_number(factor) {
             let (left, right) = (text(last.range.clone()), next.excerpt());
             let error = Error::at(&next, format!("an operator is missing before {right}"));
             return Err(error.hint(match &last.kind {
@@ -178,7 +235,7 @@ impl Builder<'_> {
             }));
         }
         // In e^2x the x may well be meant as part of the exponent. In y^2x it never is.
-        let above = waiting.iter().rev().find(|top| !matches!(top.kind, Kind::Negate));
+        let above = waiting.iter().rev().find(|top| top.kind != Pending::Negate);
         if let Some(power) = above.filter(|top| top.precedence == POWER)
             && last.range.end == next.range().start
             && !matches!(last.kind, Kind::Group)
@@ -196,7 +253,7 @@ impl Builder<'_> {
             return Err(Error::two_readings(&whole, &first, &second));
         }
         self.reduce(waiting, SIGN);
-        if waiting.last().is_some_and(|top| matches!(top.kind, Kind::Binary(Operator::Divide))) {
+        if waiting.last().is_some_and(|top| top.kind == Pending::Binary(Operator::Divide)) {
             let (top, bottom) = (self.operand(1).range.clone(), self.operand(0).range.clone());
             let (whole, top, bottom) = (next.at(top.start..end), text(top), text(bottom));
             let right = next.excerpt();
@@ -207,8 +264,18 @@ impl Builder<'_> {
         Ok(())
     }
 
+    #[inline]
+    fn single(&mut self, pair: &Pair) {
+        let (text, range) = (pair.text().into(), self.plain.origin(pair.range()));
+        if is_number(pair) {
+            return self.push(Kind::Number(text), range);
+        }
+        let span = self.plain.span.at(range.clone());
+        self.push(Kind::Name(Symbol { name: text, primes: 0, qualified: false, span }), range);
+    }
+
     fn primary(&mut self, pair: &Pair) -> Result<(), Error> {
-        let mut inner = pair.inner();
+        let (mut inner, range) = (pair.inner(), self.plain.origin(pair.range()));
         let kind = match pair.rule() {
             Rule::number => Kind::Number(match pair.text() {
                 text if text.contains('_') => text.replace('_', "").into(),
@@ -229,7 +296,7 @@ impl Builder<'_> {
             },
             _ => {
                 let head = inner.next().expect("a reference starts with a symbol");
-                let symbol = Box::new(self.plain.symbol(&head)?);
+                let symbol = self.plain.symbol(&head)?;
                 match inner.next() {
                     None => Kind::Name(symbol),
                     Some(arguments) => {
@@ -239,10 +306,9 @@ impl Builder<'_> {
                 }
             }
         };
-        let range = self.plain.origin(pair.range());
         self.push(kind, range.clone());
         let primes = pair.inner().find(|part| part.rule() == Rule::primes);
-        for _ in primes.iter().flat_map(|primes| primes.text().matches('\'')) {
+        for _ in 0..primes.as_ref().map_or(0, count_primes) {
             self.pop();
             self.push(Kind::Prime, range.clone());
         }

@@ -11,19 +11,21 @@
 //! - What `xy` or `sin x` means depends on the user's names. The model decides it from the
 //!   [`Words`] of a formula, and has the [edited](Span::edited) text [reread].
 //!
-//! Inside, `split` finds where each statement ends, `plain` rewrites it in ASCII, the pest grammar
-//! parses that into `pairs`, once for each of the `shapes`, `statement` and `expr` build the tree, and
-//! `explain` words a failure. A statement that fails gets a second try as `phrases` rewords it.
+//! Inside, `split` finds where each statement ends, and `plain` rewrites it in ASCII. The `matcher` has
+//! the pest grammar parse that into `pairs`, once for each `shape`. `statement` and `expr` build the tree,
+//! and `explain` words a failure. A statement that fails gets a second try as `phrases` rewords it.
 
+mod bytes;
 mod decode;
 mod error;
 mod explain;
 mod expr;
+mod matcher;
 mod pairs;
 mod phrases;
 mod plain;
 mod quotes;
-mod shapes;
+mod shape;
 mod source;
 mod split;
 mod statement;
@@ -41,7 +43,7 @@ pub(crate) use source::{Edit, Span};
 pub(crate) use split::{Arguments, is_incomplete};
 pub(crate) use statement::{bindings, equality, expression, expressions, parse, reread};
 pub(crate) use tree::{
-    Assignment, Change, Command, Condition, Effect, Expr, Fact, Form, Kind, Node, Operator,
+    Assignment, Change, Command, Condition, Effect, Expr, Fact, Form, Kind, Name, Node, Operator,
     Statement, Symbol,
 };
 pub(crate) use underline::harmless;

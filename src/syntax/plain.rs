@@ -1,27 +1,29 @@
 //! What people paste, rewritten in the few characters that the grammar knows.
 
+use super::bytes::ByteSet;
 use super::quotes::text_length;
 use super::{Grammar, Rule, Span};
 use pest::Parser;
+use std::borrow::Cow;
 use std::ops::Range;
 use unicode_normalization::char::decompose_compatible;
 
+/// The characters that are plain wherever they stand.
+static PLAIN: ByteSet = ByteSet::NONE.with_range(b' ', b'~').without(b"#\\\"`|,");
+
 /// A span's text in plain form, with the way back to the source.
-pub(super) struct Plain {
-    pub text: String,
-    pub span: Span,
+pub(super) struct Plain<'a> {
+    pub text: Cow<'a, str>,
+    pub span: &'a Span,
     /// The offset in the source of each byte of `text`, and of its end. Empty if `text` is as typed.
     origins: Vec<usize>,
 }
 
-impl Plain {
-    pub fn new(span: &Span) -> Self {
+impl<'a> Plain<'a> {
+    pub fn new(span: &'a Span) -> Self {
         let (typed, base) = (span.text(), span.range().start);
-        // Most statements are plain as they stand.
-        if typed.bytes().all(|byte| {
-            matches!(byte, b' '..=b'~') && !matches!(byte, b'#' | b'\\' | b'"' | b'`' | b',')
-        }) {
-            return Self { text: typed.into(), span: span.clone(), origins: Vec::new() };
+        if is_plain(typed) {
+            return Self { text: typed.into(), span, origins: Vec::new() };
         }
         let (mut text, mut origins) = (String::new(), Vec::new());
         let (mut comment, mut raised) = (false, false);
@@ -53,13 +55,14 @@ impl Plain {
             text.push(')');
         }
         origins.resize(text.len() + 1, base + typed.len());
-        Self { text, span: span.clone(), origins }
+        Self { text: text.into(), span, origins }
     }
 
     /// The same, with `|y|` as a call of `abs`.
-    pub fn with_bars(span: &Span) -> Self {
+    pub fn with_bars(span: &'a Span) -> Self {
         let plain = Self::new(span);
-        let bars = plain.text.contains('|').then(|| paired_bars(&plain.text)).flatten();
+        let has_bars = !plain.origins.is_empty() && plain.text.contains('|');
+        let bars = has_bars.then(|| paired_bars(&plain.text)).flatten();
         let Some(bars) = bars.filter(|bars| !bars.is_empty()) else {
             return plain;
         };
@@ -73,17 +76,18 @@ impl Plain {
         }
         text.push_str(&plain.text[done..]);
         origins.extend((done..=plain.text.len()).map(|at| plain.offset(at)));
-        Self { text, origins, span: plain.span }
+        Self { text: text.into(), origins, span }
     }
 
     /// Where in the source the plain text from `at` on came from.
+    #[inline]
     pub fn offset(&self, at: usize) -> usize {
         if self.origins.is_empty() { self.span.range().start + at } else { self.origins[at] }
     }
 
     /// The bytes of the source that gave these bytes of the plain text, less outer spaces.
     pub fn origin(&self, range: Range<usize>) -> Range<usize> {
-        let end = range.start + self.text[range.clone()].trim_ascii_end().len();
+        let end = range.start + self.text.as_bytes()[range.clone()].trim_ascii_end().len();
         let (start, end) = (self.offset(range.start), self.offset(end));
         if end != start || range.is_empty() {
             return start..end;
@@ -95,6 +99,18 @@ impl Plain {
 
     pub fn span_of(&self, range: Range<usize>) -> Span {
         self.span.at(self.origin(range))
+    }
+}
+
+/// Whether a text is plain as it stands, as most statements are.
+fn is_plain(mut text: &str) -> bool {
+    loop {
+        let rest = &text[PLAIN.past_many(text, 0)..];
+        // After a comma, a prime may open a text in quotes.
+        match rest.strip_prefix(',').filter(|after| !after.trim_ascii_start().starts_with('\'')) {
+            Some(after) => text = after,
+            None => return rest.is_empty(),
+        }
     }
 }
 
@@ -127,17 +143,21 @@ fn paired_bars(text: &str) -> Option<Vec<(usize, bool)>> {
 
 /// `text` as the parser reads it: `g‴` is `g'''`, and `y₀` is `y0`.
 pub(crate) fn plain_text(text: &str) -> String {
-    Plain::new(&Span::new("", text)).text
+    Plain::new(&Span::new("", text)).text.into_owned()
 }
 
 /// The plain character that `c` acts as when statements are told apart.
+#[inline]
 pub(super) fn plain_char(c: char) -> char {
-    if c.is_ascii_graphic() {
-        return c;
+    match c {
+        _ if c.is_ascii_graphic() => c,
+        _ if c.is_ascii_whitespace() => ' ',
+        _ => rare_char(c),
     }
-    if c.is_ascii_whitespace() {
-        return ' ';
-    } else if superscript(c).is_some() || c.is_numeric() {
+}
+
+fn rare_char(c: char) -> char {
+    if superscript(c).is_some() || c.is_numeric() {
         return '0';
     }
     let mut text = String::new();
@@ -224,7 +244,8 @@ pub(crate) fn tokens(text: &str) -> Vec<(Range<usize>, Token)> {
     // These are what a source rewrites, which would move the offsets.
     for line in text.split_inclusive(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}', '\u{feff}']) {
         let code = line.split('#').next().unwrap_or(line);
-        let plain = Plain::new(&Span::new("", code.trim_end()));
+        let span = Span::new("", code.trim_end());
+        let plain = Plain::new(&span);
         for pair in Grammar::parse(Rule::tokens, &plain.text).into_iter().flatten() {
             let token = match pair.as_rule() {
                 Rule::number => Token::Number,

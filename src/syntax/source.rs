@@ -5,6 +5,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+const OTHER_LINE_ENDS: [char; 5] = ['\r', '\u{b}', '\u{85}', '\u{2028}', '\u{2029}'];
+
 /// A file, a line typed at the prompt, or a `-e`.
 #[derive(Debug)]
 pub(crate) struct Source {
@@ -59,11 +61,11 @@ impl Span {
     /// The whole of a new source.
     pub fn new(name: &str, text: &str) -> Self {
         let text = text.trim_start_matches('\u{feff}');
-        let text = match text.is_ascii() && !text.contains('\r') && !text.contains('\u{b}') {
-            true => text.into(),
-            false => text
-                .replace("\r\n", "\n")
-                .replace(['\r', '\u{b}', '\u{85}', '\u{2028}', '\u{2029}'], "\n"),
+        let is_ascii = text.is_ascii();
+        let occurs = |&end: &char| (end.is_ascii() || !is_ascii) && text.contains(end);
+        let text = match OTHER_LINE_ENDS.iter().any(occurs) {
+            true => text.replace("\r\n", "\n").replace(OTHER_LINE_ENDS, "\n"),
+            false => text.into(),
         };
         Self {
             range: 0..text.len(),

@@ -1,7 +1,11 @@
 //! Where a statement ends, and whether it is a command.
 
+use super::bytes::{ByteSet, LETTERS};
 use super::plain::plain_char;
 use super::quotes::{quoted_length, text_length};
+
+/// Most of a statement. None of it bears on where the statement ends.
+static ORDINARY: ByteSet = ByteSet::NAME.with(b" *+-/.=^");
 
 /// How the text after a command's name is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,8 +43,7 @@ pub(super) fn blank_length(text: &str) -> usize {
 pub(super) fn extent(text: &str, commands: &dyn Fn(&str) -> Option<Arguments>) -> Extent {
     let command = command_name(text).and_then(|name| Some((name.len(), commands(name)?)));
     let formulas = command.is_none_or(|(_, arguments)| arguments != Arguments::Text);
-    let (mut depth, mut length, mut comment, mut previous) = (0, 0, false, ' ');
-    let mut chars = text.char_indices();
+    let (mut depth, mut length, mut next) = (0, 0, 0);
     let waits =
         |depth: i32, length: usize| formulas && (depth > 0 || ends_in_operator(&text[..length]));
     let ended =
@@ -51,40 +54,34 @@ pub(super) fn extent(text: &str, commands: &dyn Fn(&str) -> Option<Arguments>) -
             commands(name).is_some() && !rest[name.len()..].trim_start().starts_with(['(', '\''])
         })
     };
-    while let Some((at, c)) = chars.next() {
-        let after_space = std::mem::replace(&mut previous, c).is_whitespace();
+    loop {
+        let at = ORDINARY.past_many(text, next);
+        if let Some(last) = text.as_bytes()[next..at].iter().rposition(|&byte| byte != b' ') {
+            length = next + last + 1;
+        }
+        let Some(c) = text[at..].chars().next() else { break };
+        let after_space = || text[..at].chars().next_back().is_none_or(char::is_whitespace);
         // A path may hold a #, so there a comment needs a space before it.
-        comment = c == '#' && (formulas || after_space) || comment && c != '\n';
-        if comment {
-            continue;
-        } else if matches!(c, 'a'..='z' | 'A'..='Z' | '0'..='9' | '_' | '*' | '+' | '-' | '/' | '.' | '=')
-        {
-            // Most of a statement, which needs no more thought.
-            length = at + 1;
+        if c == '#' && (formulas || after_space()) {
+            next = text[at..].find('\n').map_or(text.len(), |end| at + end);
             continue;
         }
+        next = at + c.len_utf8();
         match plain_char(c) {
             ' ' if c == '\n' && !waits(depth, length) => break,
             ' ' => continue,
             ';' if depth <= 0 || !formulas => return ended(length, length),
-            ',' if depth <= 0
-                && length > 0
-                && command.is_none()
-                && commands_next(at + c.len_utf8()) =>
-            {
-                return ended(length, at + c.len_utf8());
+            ',' if depth <= 0 && length > 0 && command.is_none() && commands_next(next) => {
+                return ended(length, next);
             }
             '(' | '[' | '{' => depth += 1,
             ')' | ']' | '}' => depth -= 1,
             _ => {}
         }
-        let path = || (command.is_some() && after_space).then(|| quoted_length(&text[at..]))?;
+        let path = || (command.is_some() && after_space()).then(|| quoted_length(&text[at..]))?;
         let quoted = text_length(&text[..length], &text[at..]).or_else(path);
-        length = at + c.len_utf8();
-        if let Some(quoted) = quoted {
-            length = at + quoted;
-            chars.nth(text[at..length].chars().count() - 2);
-        }
+        next = quoted.map_or(next, |quoted| at + quoted);
+        length = next;
     }
     Extent { unfinished: waits(depth, length), ..ended(length, length) }
 }
@@ -112,14 +109,18 @@ fn ends_in_operator(text: &str) -> bool {
     // `|x - |y||` does not end in an `or`.
     let has_bar =
         |rest: &str| rest.rsplit('\n').next().unwrap_or(rest).replace("||", "").contains('|');
-    text.ends_with(|c| "+-±*/^=<>,:&\\".contains(plain_char(c)))
+    let is_operator = |c| {
+        matches!(c, '+' | '-' | '±' | '*' | '/' | '^' | '=' | '<' | '>' | ',' | ':' | '&' | '\\')
+    };
+    text.ends_with(|c| is_operator(plain_char(c)))
         || text.strip_suffix("||").is_some_and(|rest| rest.ends_with(' ') || !has_bar(rest))
         || ["and", "or", "not"].into_iter().any(word)
 }
 
 /// The first word, unless the statement defines it or computes with it: the user's names win.
 fn command_name(text: &str) -> Option<&str> {
-    let (name, rest) = text.split_at(text.find(|c| !is_letter(c)).unwrap_or(text.len()));
+    let rest = text[LETTERS.past(text, 0)..].trim_start_matches(is_letter);
+    let name = &text[..text.len() - rest.len()];
     let next =
         |text: &str| text.chars().take_while(|&c| c != '\n').map(plain_char).find(|&c| c != ' ');
     let defined = |rest: &str| next(rest) == Some('=') || rest.trim_start().starts_with(":=");

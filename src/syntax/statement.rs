@@ -1,17 +1,21 @@
 //! The parser's entry points: whole scripts, and the formulas inside a command.
 
-use super::explain::{check_brackets, explain, line_hint, misplaced_comma};
+use super::explain::{line_hint, misplaced_comma};
 use super::expr::{MAX_ORDER, infix, order_error};
+use super::matcher::Matcher;
 use super::pairs::{Pair, Pairs};
 use super::phrases::reworded;
 use super::plain::{Plain, plain_char};
-use super::shapes::Shapes;
 use super::split::{Arguments, blank_length, extent};
 use super::{Assignment, Command, Effect, Error, Expr, Fact, Form, Rule, Span};
 use super::{Change, Condition, Fault, Kind, Operator, Statement, Symbol};
 
 /// The parser needs a few hundred bytes of memory for each byte of a statement.
 pub(super) const MAX_STATEMENT_BYTES: usize = 2 << 20;
+
+/// Room is made at once for the statements of a usual script, since they are large to move.
+const USUAL_STATEMENT_BYTES: usize = 24;
+const USUAL_STATEMENTS: usize = 256;
 
 /// The statements of a source, or its first fault. `commands` tells a command's name from other
 /// words; `step = 0.1`, `step' = ...` and `step(t) = ...` are definitions whatever it says.
@@ -20,7 +24,8 @@ pub(crate) fn parse(
     commands: &dyn Fn(&str) -> Option<Arguments>,
 ) -> Result<Vec<Statement>, Error> {
     let text = source.text();
-    let (mut statements, mut shapes) = (Vec::new(), Shapes::default());
+    let room = (text.len() / USUAL_STATEMENT_BYTES).min(USUAL_STATEMENTS);
+    let (mut statements, mut matcher) = (Vec::with_capacity(room), Matcher::new(Rule::line));
     let (mut at, mut above) = (blank_length(text), None);
     while at < text.len() {
         let extent = extent(&text[at..], commands);
@@ -36,7 +41,7 @@ pub(crate) fn parse(
             above
                 .map_or(Ok(()), |above| refuse_stray_term(&above, &span))
                 .map_err(|error| error.or_kind(Fault::Syntax))?;
-            statements.extend(line(&span, &mut shapes)?);
+            line(&span, &mut matcher, &mut statements)?;
         }
         above = matches!(statements.last(), Some(Statement::Fact(_))).then_some(span);
         at += extent.next;
@@ -53,19 +58,21 @@ fn take_facts(arguments: Span, statements: &mut Vec<Statement>) -> Result<Span, 
         return Ok(arguments);
     }
     let stated = facts.slice(0..facts.text().trim_end_matches(',').len());
-    statements.extend(line(&stated, &mut Shapes::default())?);
+    line(&stated, &mut Matcher::new(Rule::line), statements)?;
     Ok(arguments.slice(facts.text().len()..arguments.text().len()).trim())
 }
 
-/// Statements with commas between them, or with a book's words.
-fn line(span: &Span, shapes: &mut Shapes) -> Result<Vec<Statement>, Error> {
+/// Adds statements with commas between them, or with a book's words.
+fn line(span: &Span, matcher: &mut Matcher, statements: &mut Vec<Statement>) -> Result<(), Error> {
+    let earlier = statements.len();
     let mut attempt = |span: &Span| {
-        read_by(shapes, span, Rule::line, |plain, pairs| {
-            let one = |pair: &Pair| match statement(plain, pair, pairs.len() == 1)? {
-                Statement::Expression(_) if pairs.len() > 1 => Err(stray_formula(plain, pair)),
-                statement => Ok(statement),
-            };
-            pairs.iter().map(one).collect()
+        statements.truncate(earlier);
+        read_by(matcher, span, |plain, pairs| {
+            let is_alone = content(pairs).count() == 1;
+            for pair in content(pairs) {
+                statements.push(statement(plain, &pair, is_alone)?);
+            }
+            Ok(())
         })
     };
     attempt(span).or_else(|error| reworded(span).and_then(|span| attempt(&span).ok()).ok_or(error))
@@ -89,24 +96,22 @@ fn stray_formula(plain: &Plain, pair: &Pair) -> Error {
 
 /// One formula.
 pub(crate) fn expression(span: &Span) -> Result<Expr, Error> {
-    read(span, Rule::expression, |plain, pairs| value(plain, &pairs[0]))
+    read(span, Rule::expression, |plain, pairs| value(plain, &part(pairs, 0)))
 }
 
 /// A formula again, after an edit. It may be an event's condition.
 pub(crate) fn reread(span: &Span) -> Result<Expr, Error> {
-    read(span, Rule::expression, |plain, pairs| plain.formula(&inside(&pairs[0])))
+    read(span, Rule::expression, |plain, pairs| plain.formula(part(pairs, 0).inner()))
 }
 
 /// One or more formulas, with commas between them.
 pub(crate) fn expressions(span: &Span) -> Result<Vec<Expr>, Error> {
-    read(span, Rule::expressions, |plain, pairs| {
-        pairs.iter().map(|pair| value(plain, pair)).collect()
-    })
+    read(span, Rule::expressions, values)
 }
 
 /// `left = right`.
 pub(crate) fn equality(span: &Span) -> Result<(Expr, Expr), Error> {
-    read(span, Rule::expression, |plain, pairs| sides(plain, &pairs[0]))
+    read(span, Rule::expression, |plain, pairs| sides(plain, &part(pairs, 0)))
 }
 
 /// `y = 0.7, mu = 1/2`.
@@ -118,47 +123,49 @@ pub(crate) fn bindings(span: &Span) -> Result<Vec<(Symbol, Expr)>, Error> {
         Ok((name.clone(), right))
     };
     read(span, Rule::expressions, |plain, pairs| {
-        pairs.iter().map(|pair| binding(plain, pair)).collect()
+        content(pairs).map(|pair| binding(plain, &pair)).collect()
     })
 }
 
 fn read<T>(
     span: &Span,
     rule: Rule,
-    build: impl FnOnce(&Plain, &[Pair]) -> Result<T, Error>,
+    build: impl FnOnce(&Plain, Pairs) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    read_by(&mut Shapes::default(), span, rule, build)
+    read_by(&mut Matcher::new(rule), span, build)
 }
 
 fn read_by<T>(
-    shapes: &mut Shapes,
+    matcher: &mut Matcher,
     span: &Span,
-    rule: Rule,
-    build: impl FnOnce(&Plain, &[Pair]) -> Result<T, Error>,
+    build: impl FnOnce(&Plain, Pairs) -> Result<T, Error>,
 ) -> Result<T, Error> {
     if span.text().len() > MAX_STATEMENT_BYTES {
         let message = format!("this statement is over {} MB long", MAX_STATEMENT_BYTES >> 20);
         return Err(Error::at(&span.slice(0..0), message).hint("split it into several definitions"));
     }
-    let plain = Plain::with_bars(span);
-    let parsed = check_brackets(&plain).and_then(|()| {
-        let found = shapes.matches(rule, &plain.text).map_err(|error| explain(&plain, &error))?;
-        build(&plain, &content(Pairs { text: &plain.text, matches: &found }))
-    });
+    let (plain, rule) = (Plain::with_bars(span), matcher.rule);
+    let parsed = matcher.pairs(&plain).and_then(|pairs| build(&plain, pairs));
     let hinted = |error| if rule == Rule::line { line_hint(&plain, error) } else { error };
     parsed.map_err(|error| hinted(error).or_kind(Fault::Syntax))
 }
 
-fn inside<'a>(pair: &Pair<'a>) -> Vec<Pair<'a>> {
-    pair.inner().collect()
+/// The pairs that carry meaning, without punctuation and keywords.
+fn content(pairs: Pairs) -> impl Iterator<Item = Pair> {
+    use Rule::*;
+    pairs.filter(|pair| {
+        !matches!(pair.rule(), EOI | comma | colon | assign | open | close)
+            && !matches!(
+                pair.rule(),
+                joiner | in_word | when_word | stop_word | mark_word | output_word
+            )
+    })
 }
 
-/// The pairs that carry meaning, without punctuation and keywords.
-fn content<'a>(pairs: impl Iterator<Item = Pair<'a>>) -> Vec<Pair<'a>> {
-    use Rule::*;
-    let noise = [EOI, comma, colon, assign, open, close];
-    let keywords = [joiner, in_word, when_word, stop_word, mark_word, output_word];
-    pairs.filter(|pair| !noise.contains(&pair.rule()) && !keywords.contains(&pair.rule())).collect()
+/// One of those, which the rule always has.
+#[inline]
+fn part(pairs: Pairs, index: usize) -> Pair {
+    content(pairs).nth(index).expect("the grammar gives each rule its parts")
 }
 
 /// A line that starts with `+ b` was meant to go on from the line above, which must not be solved
@@ -182,33 +189,34 @@ fn refuse_stray_term(above: &Span, span: &Span) -> Result<(), Error> {
 }
 
 fn statement(plain: &Plain, pair: &Pair, is_alone: bool) -> Result<Statement, Error> {
-    let parts = content(pair.inner());
-    let event = |effect| Ok(Form::Event { condition: condition(plain, &parts[0])?, effect });
+    let parts = pair.inner();
+    let event = |effect| Ok(Form::Event { condition: condition(plain, &part(parts, 0))?, effect });
     let form = match pair.rule() {
-        Rule::expr if equals_sign(&parts).is_some() => {
+        Rule::expr if parts.split_once(Rule::equals).is_some() => {
             sides(plain, pair).map(|(left, right)| Form::Equation { left, right })?
         }
         Rule::expr => {
-            let formula = plain.formula(&parts)?;
+            let formula = plain.formula(parts)?;
             match formula.as_bounds().filter(|_| !is_alone) {
                 Some(form) => form,
-                None => return Ok(Statement::Expression(formula)),
+                None if is_alone => return Ok(Statement::Expression(formula)),
+                None => return Err(stray_formula(plain, pair)),
             }
         }
-        Rule::assignment => Form::Assignment(assignment(plain, pair)?),
+        Rule::assignment => Form::Assignment(assignment(plain, parts)?),
         Rule::interval => Form::Interval {
-            variable: plain.symbol(&parts[0])?,
-            from: value(plain, &parts[1])?,
-            to: value(plain, &parts[2])?,
+            variable: plain.symbol(&part(parts, 0))?,
+            from: value(plain, &part(parts, 1))?,
+            to: value(plain, &part(parts, 2))?,
         },
         Rule::output => Form::Output {
-            name: plain.symbol(&parts[0])?,
-            value: parts.get(1).map(|part| value(plain, part)).transpose()?,
+            name: plain.symbol(&part(parts, 0))?,
+            value: content(parts).nth(1).map(|part| value(plain, &part)).transpose()?,
         },
         Rule::stop => event(Effect::Stop)?,
         Rule::mark => event(Effect::Mark)?,
         _ => {
-            let resets = parts[1..].iter().map(|part| change(plain, part));
+            let resets = content(parts).skip(1).map(|part| change(plain, &part));
             event(Effect::Reset(resets.collect::<Result<_, _>>()?))?
         }
     };
@@ -216,48 +224,52 @@ fn statement(plain: &Plain, pair: &Pair, is_alone: bool) -> Result<Statement, Er
 }
 
 fn condition(plain: &Plain, pair: &Pair) -> Result<Condition, Error> {
-    let (span, parts) = (plain.place(pair), content(pair.inner()));
+    let (span, parts) = (plain.place(pair), pair.inner());
     if pair.rule() == Rule::expr {
-        return Ok(Condition { span, formula: plain.formula(&parts)?, points: Vec::new() });
+        return Ok(Condition { span, formula: plain.formula(parts)?, points: Vec::new() });
     }
-    let point = |part: &Pair| (part.rule() == Rule::expr).then(|| value(plain, part)).transpose();
-    let points = parts[1..].iter().map(point).collect::<Result<_, _>>()?;
-    Ok(Condition { span, formula: expression(&plain.place(&parts[0]))?, points })
+    let point = |part: Pair| (part.rule() == Rule::expr).then(|| value(plain, &part)).transpose();
+    let points = content(parts).skip(1).map(point).collect::<Result<_, _>>()?;
+    Ok(Condition { span, formula: expression(&plain.place(&part(parts, 0)))?, points })
 }
 
 fn change(plain: &Plain, pair: &Pair) -> Result<Change, Error> {
+    let parts = pair.inner();
     if pair.rule() == Rule::assignment {
-        return Ok(Change { assignment: assignment(plain, pair)?, operator: None });
+        return Ok(Change { assignment: assignment(plain, parts)?, operator: None });
     }
-    let parts = content(pair.inner());
-    let (target, value) = (plain.symbol(&parts[0])?, value(plain, &parts[2])?);
+    let (target, value) = (plain.symbol(&part(parts, 0))?, value(plain, &part(parts, 2))?);
     let assignment = Assignment { target, variable: None, arguments: None, value };
-    Ok(Change { assignment, operator: infix(parts[1].rule()).map(|(operator, _)| operator) })
+    Ok(Change { assignment, operator: infix(&part(parts, 1)).map(|(operator, _)| operator) })
 }
 
-fn assignment(plain: &Plain, pair: &Pair) -> Result<Assignment, Error> {
-    let parts = content(pair.inner());
-    let (target, variable) = match parts[0].rule() {
-        Rule::leibniz => leibniz(plain, &parts[0]).map(|(target, by)| (target, Some(by)))?,
-        Rule::raised => (raised(plain, &parts[0])?, None),
-        _ => (plain.symbol(&parts[0])?, None),
+fn assignment(plain: &Plain, parts: Pairs) -> Result<Assignment, Error> {
+    let head = part(parts, 0);
+    let (target, variable) = match head.rule() {
+        Rule::leibniz => leibniz(plain, &head).map(|(target, by)| (target, Some(by)))?,
+        Rule::raised => (raised(plain, &head)?, None),
+        _ => (plain.symbol(&head)?, None),
     };
     if target.qualified {
         return Err(Error::at(&target.span, "a name cannot hold a dot"));
     }
-    let list = |pair: &Pair| content(pair.inner()).iter().map(|part| value(plain, part)).collect();
-    let arguments = parts.get(1).filter(|_| parts.len() == 3).map(list).transpose()?;
-    Ok(Assignment { target, variable, arguments, value: value(plain, &parts[parts.len() - 1])? })
+    let (arguments, formula) = match part(parts, 1) {
+        list if list.rule() == Rule::arguments => {
+            (Some(values(plain, list.inner())?), part(parts, 2))
+        }
+        formula => (None, formula),
+    };
+    Ok(Assignment { target, variable, arguments, value: value(plain, &formula)? })
 }
 
 /// `y^(3)` as `y'''`.
 fn raised(plain: &Plain, pair: &Pair) -> Result<Symbol, Error> {
-    let (parts, span) = (inside(pair), plain.place(pair));
-    let order = parts[1].text().parse().ok().filter(|&order| order <= MAX_ORDER);
+    let (parts, span) = (pair.inner(), plain.place(pair));
+    let order = part(parts, 1).text().parse().ok().filter(|&order| order <= MAX_ORDER);
     Ok(Symbol {
         primes: order.ok_or_else(|| order_error(&span))?,
         span,
-        ..plain.symbol(&parts[0])?
+        ..plain.symbol(&part(parts, 0))?
     })
 }
 
@@ -293,30 +305,29 @@ fn leibniz(plain: &Plain, pair: &Pair) -> Result<(Symbol, Symbol), Error> {
     Ok((Symbol { primes: order, span, ..state }, variable))
 }
 
-fn equals_sign(parts: &[Pair]) -> Option<usize> {
-    parts.iter().position(|part| part.rule() == Rule::equals)
-}
-
 /// A formula in a place where a loose `=` is more likely a slip than a comparison.
 fn value(plain: &Plain, pair: &Pair) -> Result<Expr, Error> {
-    without_equals(plain, &inside(pair))
+    without_equals(plain, pair.inner())
 }
 
-fn without_equals(plain: &Plain, parts: &[Pair]) -> Result<Expr, Error> {
-    match equals_sign(parts) {
+fn values(plain: &Plain, pairs: Pairs) -> Result<Vec<Expr>, Error> {
+    content(pairs).map(|pair| value(plain, &pair)).collect()
+}
+
+fn without_equals(plain: &Plain, parts: Pairs) -> Result<Expr, Error> {
+    match parts.split_once(Rule::equals) {
         None => plain.formula(parts),
-        Some(at) => Err(Error::at(&plain.place(&parts[at]), "there is one = too many")
+        Some((_, sign, _)) => Err(Error::at(&plain.place(&sign), "there is one = too many")
             .hint("put ; or a new line between two statements, and write == to compare")),
     }
 }
 
 fn sides(plain: &Plain, pair: &Pair) -> Result<(Expr, Expr), Error> {
-    let parts: Vec<Pair> = pair.inner().collect();
-    let at =
-        equals_sign(&parts).or_else(|| parts.iter().position(|part| part.rule() == Rule::same));
-    let at =
-        at.ok_or_else(|| Error::at(&plain.place(pair), "expected two sides with = between them"))?;
-    Ok((plain.formula(&parts[..at])?, without_equals(plain, &parts[at + 1..])?))
+    let parts = pair.inner();
+    let (left, _, right) = (parts.split_once(Rule::equals))
+        .or_else(|| parts.split_once(Rule::same))
+        .ok_or_else(|| Error::at(&plain.place(pair), "expected two sides with = between them"))?;
+    Ok((plain.formula(left)?, without_equals(plain, right)?))
 }
 
 impl Expr {
@@ -334,7 +345,7 @@ impl Expr {
             Some((matches!(operator, Less | AtMost), left, last - 1))
         };
         let name = |at: usize| match &self.nodes[at].kind {
-            Kind::Name(symbol) if symbol.primes == 0 => Some(&**symbol),
+            Kind::Name(symbol) if symbol.primes == 0 => Some(symbol),
             _ => None,
         };
         let (rises, left, right) = comparison(self.nodes.len() - 1)?;

@@ -1,6 +1,7 @@
 //! The tree that the parser gives.
 
 use super::{Error, Span};
+use smol_str::SmolStr;
 use std::fmt;
 use std::ops::Range;
 
@@ -91,10 +92,13 @@ impl Effect {
     }
 }
 
+/// Nearly all are short enough to need no allocation.
+pub(crate) type Name = SmolStr;
+
 /// A name with its primes. It displays as `y''`.
 #[derive(Clone, Debug)]
 pub(crate) struct Symbol {
-    pub name: String,
+    pub name: Name,
     pub primes: usize,
     /// It was written as `np.sin` or the like, so it is not one of the user's names.
     pub qualified: bool,
@@ -128,7 +132,7 @@ impl Expr {
     /// Every name in the formula, called or not.
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
         self.nodes.iter().filter_map(|node| match &node.kind {
-            Kind::Name(symbol) | Kind::Call(symbol, _) => Some(&**symbol),
+            Kind::Name(symbol) | Kind::Call(symbol, _) => Some(symbol),
             _ => None,
         })
     }
@@ -143,10 +147,10 @@ pub(crate) struct Node {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Kind {
-    Number(Box<str>),
-    Name(Box<Symbol>),
+    Number(SmolStr),
+    Name(Symbol),
     /// A name and this many arguments in brackets: a call, or a product such as `y(1 - y)`.
-    Call(Box<Symbol>, usize),
+    Call(Symbol, usize),
     /// This many formulas in square or curly brackets.
     List(usize),
     /// Text in quotes.

@@ -22,10 +22,13 @@ use crate::number::Dd;
 use crate::symbolic::{Func, Graph, Id, Literal, Op, Var};
 use crate::syntax::{Error, Expr, Fault, Kind, Node, Operator, Span};
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 /// Functions that call each other twice at each level grow a formula without bound.
 const MAX_CALLS: usize = 250_000;
 const MAX_STEPS: usize = 10_000_000;
+/// Few formulas have more operands waiting at once, with their definitions.
+const USUAL_DEPTH: usize = 16;
 
 /// What a caller adds to the model's names. `()` adds nothing.
 pub(crate) trait Extras {
@@ -50,11 +53,15 @@ pub(crate) trait Extras {
 
 impl Extras for () {}
 
+type Arguments = SmallVec<[Id; 4]>;
 /// A formula, by its address in the model, and its arguments.
-pub(super) type Key = (usize, Vec<Id>);
+pub(super) type Key = (usize, Arguments);
 
+#[inline]
 pub(super) fn key(expr: &Expr, arguments: &[Id]) -> Key {
-    (std::ptr::from_ref(expr) as usize, arguments.to_vec())
+    // Even a copy of nothing is a call, and nearly every name asks for a key.
+    let arguments = if arguments.is_empty() { Arguments::new() } else { arguments.into() };
+    (std::ptr::from_ref(expr) as usize, arguments)
 }
 
 /// A formula that is being lowered.
@@ -62,14 +69,13 @@ struct Frame<'e> {
     expr: &'e Expr,
     /// The statement that it belongs to, which names it and its parameters.
     owner: Option<&'e Entry>,
-    arguments: Vec<Id>,
+    arguments: Arguments,
     next: usize,
-    stack: Vec<Value<'e>>,
 }
 
 impl<'e> Frame<'e> {
-    fn new(expr: &'e Expr, owner: Option<&'e Entry>, arguments: Vec<Id>) -> Self {
-        Self { expr, owner, arguments, next: 0, stack: Vec::new() }
+    fn new(expr: &'e Expr, owner: Option<&'e Entry>, arguments: &[Id]) -> Self {
+        Self { expr, owner, arguments: Arguments::from_slice(arguments), next: 0 }
     }
 
     fn span(&self, node: &Node) -> Span {
@@ -103,7 +109,7 @@ enum Shape<'e> {
 }
 
 enum Halt<'e> {
-    Needs(Box<Frame<'e>>),
+    Needs(Frame<'e>),
     Fault(Error),
 }
 
@@ -127,9 +133,9 @@ impl<'a, 'm> Machine<'a, 'm> {
 
     /// Lowers a formula of the model, or one from outside it.
     pub fn formula(&mut self, expr: &Expr, owner: Option<&'m Entry>) -> Result<Id, Error> {
-        match self.scope.known.get(&key(expr, &[])) {
-            Some(&id) => Ok(id),
-            None => self.run(Frame::new(expr, owner, Vec::new())),
+        match self.scope.known.get(&key(expr, &[])).copied().or_else(|| self.number(expr)) {
+            Some(id) => Ok(id),
+            None => self.run(Frame::new(expr, owner, &[])),
         }
     }
 
@@ -151,7 +157,7 @@ impl<'a, 'm> Machine<'a, 'm> {
                 Err(Halt::Fault(error)) => return Err(error),
                 Err(Halt::Needs(frame)) => {
                     let key = key(frame.expr, &frame.arguments);
-                    let id = self.run(*frame)?;
+                    let id = self.run(frame)?;
                     self.scope.known.insert(key, id);
                 }
             }
@@ -162,13 +168,14 @@ impl<'a, 'm> Machine<'a, 'm> {
     where
         'm: 'e,
     {
-        let mut waiting: Vec<Frame> = Vec::new();
-        let mut active = FxHashSet::from_iter([std::ptr::from_ref(frame.expr)]);
+        // The formulas that are set aside, and their addresses. Their operands stay on the stack.
+        let (mut waiting, mut active) = (Vec::<Frame>::new(), FxHashSet::default());
+        let mut stack = Vec::<Value>::with_capacity(USUAL_DEPTH);
         loop {
             let Some(node) = frame.expr.nodes.get(frame.next) else {
-                let id = frame.stack[0].id;
+                let id = stack.pop().expect("a formula leaves its value").id;
                 let Some(outer) = waiting.pop() else { return Ok(id) };
-                active.remove(&std::ptr::from_ref(frame.expr));
+                active.remove(&std::ptr::from_ref(outer.expr));
                 self.scope.known.insert(key(frame.expr, &frame.arguments), id);
                 frame = outer;
                 continue;
@@ -177,8 +184,7 @@ impl<'a, 'm> Machine<'a, 'm> {
                 self.refuse_doubt(frame.expr)?;
             }
             self.scope.steps += 1;
-            let Scope { graph, known, steps, .. } = &self.scope;
-            if graph.len() > MAX_NODES || known.len() > MAX_CALLS || *steps > MAX_STEPS {
+            if self.is_spent() {
                 let span = &waiting.first().unwrap_or(&frame).expr.span;
                 return Err(Error::at(
                     span,
@@ -188,19 +194,20 @@ impl<'a, 'm> Machine<'a, 'm> {
                     "a problem may have {MAX_NODES} operations and {MAX_CALLS} formulas and calls"
                 )));
             }
-            match self.step(&frame, node) {
+            match self.step(&frame, node, &stack) {
                 Ok((operands, id, shape)) => {
                     if let Some(origin) = self.scope.traits(id).fault {
                         self.scope.blame.entry(origin).or_insert_with(|| frame.span(node));
                     }
-                    frame.stack.truncate(frame.stack.len() - operands);
-                    frame.stack.push(Value { id, node, shape });
+                    stack.truncate(stack.len() - operands);
+                    stack.push(Value { id, node, shape });
                     frame.next += 1;
                 }
                 Err(Halt::Fault(error)) => return Err(error),
                 Err(Halt::Needs(inner)) => {
-                    waiting.push(std::mem::replace(&mut frame, *inner));
-                    if !active.insert(std::ptr::from_ref(frame.expr)) {
+                    active.insert(std::ptr::from_ref(frame.expr));
+                    waiting.push(std::mem::replace(&mut frame, inner));
+                    if active.contains(&std::ptr::from_ref(frame.expr)) {
                         return Err(circle(&waiting, &frame));
                     }
                 }
@@ -209,17 +216,45 @@ impl<'a, 'm> Machine<'a, 'm> {
     }
 
     /// The value of a formula of the model if it is known, or else a request for it.
-    fn need(&self, expr: &'m Expr, owner: Option<&'m Entry>, arguments: &[Id]) -> Lowered<'m> {
-        let request = || Halt::Needs(Box::new(Frame::new(expr, owner, arguments.to_vec())));
-        self.scope.known.get(&key(expr, arguments)).copied().ok_or_else(request)
+    #[inline]
+    fn need(&mut self, expr: &'m Expr, owner: Option<&'m Entry>, arguments: &[Id]) -> Lowered<'m> {
+        let key = key(expr, arguments);
+        if let Some(&id) = self.scope.known.get(&key) {
+            return Ok(id);
+        }
+        let id =
+            self.number(expr).ok_or_else(|| Halt::Needs(Frame::new(expr, owner, arguments)))?;
+        self.scope.known.insert(key, id);
+        Ok(id)
+    }
+
+    /// The value of a formula that is one sound number, as most are. It needs no frame.
+    fn number(&mut self, expr: &Expr) -> Option<Id> {
+        let ([Node { kind: Kind::Number(text), .. }], None) = (&expr.nodes[..], &expr.doubt) else {
+            return None;
+        };
+        let literal = Literal::parse(text).filter(|_| !self.is_spent())?;
+        self.scope.steps += 1;
+        Some(self.scope.graph.literal(literal))
+    }
+
+    fn is_spent(&self) -> bool {
+        let Scope { graph, known, steps, .. } = &self.scope;
+        graph.len() > MAX_NODES || known.len() > MAX_CALLS || *steps > MAX_STEPS
     }
 
     /// How many operands a node takes, and its value.
-    fn step<'e>(&mut self, frame: &Frame<'e>, node: &'e Node) -> Lowered<'e, (usize, Id, Shape<'e>)>
+    #[inline(always)]
+    fn step<'e>(
+        &mut self,
+        frame: &Frame<'e>,
+        node: &'e Node,
+        stack: &[Value<'e>],
+    ) -> Lowered<'e, (usize, Id, Shape<'e>)>
     where
         'm: 'e,
     {
-        let top = |count: usize| &frame.stack[frame.stack.len() - count..];
+        let top = |count: usize| &stack[stack.len() - count..];
         let graph = &mut self.scope.graph;
         Ok(match &node.kind {
             Kind::Number(text) => {

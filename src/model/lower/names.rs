@@ -2,11 +2,13 @@
 
 use super::{Frame, Lowered, Machine};
 use crate::model::implicit::Highest;
+use crate::model::layout::Unknown;
 use crate::model::vocabulary::{built_in, stem};
 use crate::symbolic::{Func, Id, Node, Var};
 use crate::syntax::{Error, Kind, Operator, Symbol};
 
 impl<'m> Machine<'_, 'm> {
+    #[inline]
     pub(super) fn name(&mut self, frame: &Frame, symbol: &Symbol) -> Lowered<'m> {
         if let Some(id) = self.declared(frame, symbol)? {
             return Ok(id);
@@ -17,7 +19,7 @@ impl<'m> Machine<'_, 'm> {
         // To the caller y0 may be a symbol. In the model's own formulas it is the initial value.
         let start = self.start(symbol);
         let is_open = matches!(start, Ok(None)) && self.may_be_letter(frame, symbol);
-        if is_open && self.scope.layout.mentioned.contains_key(&*symbol.name) {
+        if is_open && self.scope.mentions(&symbol.name) {
             return Ok(self.scope.letter(&symbol.name, None));
         }
         if (frame.owner.is_none() || matches!(start, Ok(None)))
@@ -50,7 +52,7 @@ impl<'m> Machine<'_, 'm> {
                 .label(&unknown.entry.target.span, "the equation")
                 .into());
             }
-            return self.derivative(name, *primes).map(Some);
+            return self.derivative_of(*unknown, *primes).map(Some);
         }
         if *primes > 0 {
             return Ok(None);
@@ -61,7 +63,7 @@ impl<'m> Machine<'_, 'm> {
             }
             if let Some(entry) = self.scope.model.definitions.get(name) {
                 return match self.scope.layout.unknowns.first() {
-                    _ if self.scope.lettering.withheld.as_ref() == Some(name) => {
+                    _ if self.scope.lettering.withheld.as_deref() == Some(name) => {
                         Ok(Some(self.scope.letter(name, None)))
                     }
                     _ if entry.arguments.is_empty() => {
@@ -111,9 +113,14 @@ impl<'m> Machine<'_, 'm> {
 
     /// A state, or the right side of its equation.
     pub(super) fn derivative(&mut self, name: &str, primes: usize) -> Lowered<'m> {
-        match self.scope.layout.unknown(name).filter(|unknown| primes < unknown.order) {
-            Some(unknown) => Ok(self.scope.graph.var(Var::State((unknown.first + primes) as u32))),
-            None => self.highest_derivative(name),
+        let unknown = *self.scope.layout.unknown(name).expect("the caller found the unknown");
+        self.derivative_of(unknown, primes)
+    }
+
+    fn derivative_of(&mut self, unknown: Unknown, primes: usize) -> Lowered<'m> {
+        match primes < unknown.order {
+            true => Ok(self.scope.graph.var(Var::State((unknown.first + primes) as u32))),
+            false => self.highest_derivative(unknown.name),
         }
     }
 
@@ -175,7 +182,7 @@ impl<'m> Machine<'_, 'm> {
     fn differential(&mut self, frame: &Frame, symbol: &Symbol) -> Lowered<'m, Option<Id>> {
         let nodes = &frame.expr.nodes;
         let name_at = |index: usize| match &nodes[index].kind {
-            Kind::Name(name) => Some((index, &**name)),
+            Kind::Name(name) => Some((index, name)),
             _ => None,
         };
         let here = (frame.next, symbol);

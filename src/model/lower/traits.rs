@@ -31,10 +31,12 @@ pub(in crate::model) struct Traits {
 }
 
 impl Scope<'_> {
-    pub(in crate::model) fn traits(&mut self, root: Id) -> Traits {
-        if let Some(&known) = self.traits.get(root) {
-            return known;
-        }
+    #[inline]
+    pub(in crate::model) fn traits(&mut self, id: Id) -> Traits {
+        self.traits.get(id).copied().unwrap_or_else(|| self.find_traits(id))
+    }
+
+    fn find_traits(&mut self, root: Id) -> Traits {
         let (mut id, mut waiting) = (root, Vec::new());
         loop {
             if let Some(operand) = self.graph.node(id).operands().find(|&a| !self.traits.has(a)) {
@@ -60,8 +62,8 @@ impl Scope<'_> {
 
     fn combine(&self, id: Id) -> Traits {
         let node = self.graph.node(id);
-        let of = |operand: Id| self.traits[operand];
-        let own = match node {
+        let of = |operand: Id| &self.traits[operand];
+        let mut uses = match node {
             Node::Var(Var::X | Var::Impulse(_)) => Uses { variable: true, ..Uses::default() },
             Node::Var(Var::Param(_) | Var::Between(_) | Var::Letter(_)) => {
                 Uses { parameter: true, ..Uses::default() }
@@ -69,24 +71,22 @@ impl Scope<'_> {
             Node::Var(_) => Uses { state: true, ..Uses::default() },
             _ => Uses::default(),
         };
-        let uses = node.operands().map(of).fold(own, |all, Traits { uses, .. }| Uses {
-            variable: all.variable || uses.variable,
-            state: all.state || uses.state,
-            parameter: all.parameter || uses.parameter,
-        });
+        let mut list = if let Node::Var(Var::List(index)) = node { Some(index) } else { None };
+        let mut inner = None;
+        for operand in node.operands().map(of) {
+            uses.variable |= operand.uses.variable;
+            uses.state |= operand.uses.state;
+            uses.parameter |= operand.uses.parameter;
+            (inner, list) = (inner.or(operand.fault), list.or(operand.list));
+        }
         let value = (uses == Uses::default())
             .then(|| self.graph.value_of(id, |a| of(a).value.unwrap_or_default(), |_| Dd::ZERO));
-        let inner = node.operands().find_map(|operand| of(operand).fault);
         let fault = match (value, node) {
             (Some(value), _) => (!value.is_finite()).then(|| inner.unwrap_or(id)),
             // A condition may guard the bad constant, as in if(k > 0, y/k, 0).
             (None, Node::If(condition, ..)) => of(condition).fault,
             (None, Node::Binary(Op::And | Op::Or, ..)) => None,
             (None, _) => inner,
-        };
-        let list = match node {
-            Node::Var(Var::List(index)) => Some(index),
-            _ => node.operands().find_map(|operand| of(operand).list),
         };
         Traits { uses, value, fault, list }
     }

@@ -166,7 +166,8 @@ impl Machine<'_, '_> {
                 && built_in(name).is_none()
                 && !matches!(name, "e" | "pi" | "π" | "Pi" | "PI")
         };
-        let all = scope.layout.mentioned.values().copied().filter(|_| scope.mentions(&symbol.name));
+        let all =
+            scope.layout.mentioned().values().copied().filter(|_| scope.mentions(&symbol.name));
         let mut others: Vec<&Symbol> = all.filter(is_missing).collect();
         others.sort_by_cached_key(|other| (other.span.typed().range().start, &other.name));
         let more = others.len().saturating_sub(LISTED - 1);

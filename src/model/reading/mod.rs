@@ -19,7 +19,7 @@ use super::layout::Layout;
 use super::measured::lasting_paths;
 use super::notation::{Derivative, Notation, find_derivatives};
 use super::vocabulary::built_in;
-use crate::syntax::{Edit, Effect, Error, Expr, Kind, Operator, Span, Words, reread};
+use crate::syntax::{Edit, Effect, Error, Expr, Kind, Name, Operator, Span, Words, reread};
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 
@@ -30,7 +30,7 @@ const MAX_NOTES: usize = 20;
 #[derive(Clone, Copy)]
 pub(super) struct Lexicon<'a> {
     model: &'a Model,
-    unknowns: &'a FxHashSet<String>,
+    unknowns: &'a FxHashSet<Name>,
     /// The independent variable, if a statement names it.
     variable: Option<&'a str>,
     /// The function whose formula is read.
@@ -138,7 +138,7 @@ impl<'a> Lexicon<'a> {
         let (words, known) = (Words::new(&expr.span), reading.parsed.len());
         let mut derivatives = find_derivatives(&words, &|name| self.is_users(name));
         derivatives
-            .retain(|one| one.notation == Notation::Leibniz && self.unknowns.contains(&one.name));
+            .retain(|one| one.notation == Notation::Leibniz && self.unknowns.contains(&*one.name));
         // The lowering reads a first derivative itself, since it may name the variable.
         derivatives
             .iter_mut()
@@ -167,15 +167,13 @@ impl<'a> Lexicon<'a> {
 
     /// A definition, an initial value or an explicit equation, if it may change.
     fn entry(&self, entry: &'a Entry, notes: &mut Vec<String>) -> Option<Entry> {
-        let is_function = !self.unknowns.contains(&entry.target.name) && entry.target.primes == 0;
-        let is_function = is_function
-            && self
-                .model
-                .definitions
-                .get(&entry.target.name)
-                .is_some_and(|own| own.time == entry.time);
+        let name = &entry.target.name;
+        let is_function = !entry.arguments.is_empty()
+            && entry.target.primes == 0
+            && !self.unknowns.contains(name)
+            && self.model.definitions.get(name).is_some_and(|own| own.time == entry.time);
         let inside = Self { owner: Some(entry).filter(|_| is_function), ..*self };
-        entry.arguments.iter().chain([&entry.value]).any(|expr| inside.suspects(expr)).then(|| {
+        entry.formulas().any(|expr| inside.suspects(expr)).then(|| {
             let mut full = entry.clone();
             let formulas = full.arguments.iter_mut().chain([&mut full.value]);
             full.span = inside.statement(&entry.span, formulas, notes);
@@ -219,28 +217,28 @@ impl Model {
         }
         for entry in cast.explicit() {
             if let Some(entry) = lexicon.entry(entry, &mut notes) {
-                full.to_mut().equations.insert(&entry.target.name.clone(), entry);
+                full.to_mut().equations.insert(entry.target.name.clone(), entry);
             }
         }
         for entry in self.definitions.in_order() {
             if let Some(entry) = lexicon.entry(entry, &mut notes) {
-                full.to_mut().definitions.insert(&entry.target.name.clone(), entry);
+                full.to_mut().definitions.insert(entry.target.name.clone(), entry);
             }
         }
         for entry in self.initial.in_order() {
             if let Some(entry) = lexicon.entry(entry, &mut notes) {
-                full.to_mut().initial.insert(&entry.target.to_string(), entry);
+                full.to_mut().initial.insert(entry.state(), entry);
             }
         }
         for (key, event) in self.events.keyed() {
             if let Some(event) = lexicon.event(event, &mut notes) {
-                full.to_mut().events.insert(key, event);
+                full.to_mut().events.insert(key.clone(), event);
             }
         }
-        let suspects = |interval: &Interval| {
+        let suspects = |interval: &&Interval| {
             lexicon.suspects(&interval.from) || lexicon.suspects(&interval.to)
         };
-        if let Some(mut interval) = self.interval.clone().filter(suspects) {
+        if let Some(mut interval) = self.interval.as_ref().filter(suspects).cloned() {
             interval.span = lexicon.statement(
                 &interval.span,
                 [&mut interval.from, &mut interval.to],
@@ -249,7 +247,7 @@ impl Model {
             full.to_mut().interval = Some(interval);
         }
         for held in cast.held() {
-            full.to_mut().equations.insert(&held.target.name, held.clone());
+            full.to_mut().equations.insert(held.target.name.clone(), held.clone());
         }
         let Cow::Owned(mut full) = full else { return None };
         let mut seen = FxHashSet::default();
@@ -264,7 +262,7 @@ impl Model {
 
     /// A formula from outside the model in full, with its notes, if that differs.
     pub(super) fn read_formula(&self, layout: &Layout, expr: &Expr) -> Option<(Expr, Vec<String>)> {
-        let unknowns = layout.unknowns.iter().map(|unknown| unknown.name.to_owned()).collect();
+        let unknowns = layout.unknowns.iter().map(|unknown| unknown.name.into()).collect();
         let variable = Some(layout.variable).filter(|_| !layout.variable_is_open);
         let mut reading = Reading::default();
         let lexicon = Lexicon { model: self, unknowns: &unknowns, variable, owner: None };

@@ -6,9 +6,10 @@ use crate::model::facts::Entry;
 use crate::model::layout::Layout;
 use crate::model::matching::Matching;
 use crate::model::notation::{Derivative, Notation, find_derivatives};
-use crate::model::vocabulary::{built_in, factors};
-use crate::syntax::{Edit, Error, Span, Symbol, Words, equality, expression};
+use crate::model::vocabulary::{built_in, factors, zero_names};
+use crate::syntax::{Edit, Error, Name, Span, Symbol, Words, equality, expression};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
 
 /// Texts are compared for likeness up to this many characters.
 const COMPARED: usize = 400;
@@ -45,11 +46,11 @@ pub(super) struct Cast<'m> {
     model: &'m Model,
     equations: Vec<Equation<'m>>,
     /// Those that count, in the order of the columns: each with its unknown and the order of that.
-    parts: Vec<(usize, String, usize)>,
+    parts: Vec<(usize, Name, usize)>,
     /// `heat' = 0`, for each name that only events change.
     held: Vec<Entry>,
-    pub unknowns: FxHashSet<String>,
-    pub variable: Option<String>,
+    pub unknowns: FxHashSet<Name>,
+    pub variable: Option<Name>,
     notes: Vec<String>,
     fault: Option<Error>,
     /// The equations that are left without an unknown.
@@ -59,8 +60,7 @@ pub(super) struct Cast<'m> {
 impl<'m> Cast<'m> {
     pub fn new(model: &'m Model) -> Self {
         let clues = Clues::new(model);
-        let equations =
-            model.equations.in_order().into_iter().map(|entry| clues.equation(entry)).collect();
+        let equations = model.equations.in_order().map(|entry| clues.equation(entry)).collect();
         let (parts, held, unknowns, variable, notes, fault, surplus) = Default::default();
         let mut cast =
             Self { model, equations, parts, held, unknowns, variable, notes, fault, surplus };
@@ -194,17 +194,13 @@ impl<'m> Cast<'m> {
         let part = |&column: &usize| {
             let (index, (name, order)) = (survivors[matching.row_of(column)?], names[column]);
             let Equation { entry, implicit } = &self.equations[index];
-            Some((
-                index,
-                name.to_owned(),
-                if implicit.is_some() { order } else { entry.target.primes },
-            ))
+            Some((index, name.into(), if implicit.is_some() { order } else { entry.target.primes }))
         };
         self.parts = columns.iter().filter_map(part).collect();
     }
 
     fn hold(&mut self) {
-        let events = self.model.events.in_order().into_iter();
+        let events = self.model.events.in_order();
         let changes = events.flat_map(|event| event.effect.changes());
         for Symbol { name, .. } in changes.map(|change| &change.assignment.target) {
             let at_name = self.model.definitions.get(name);
@@ -274,7 +270,7 @@ impl<'m> Cast<'m> {
                 entry.span = entry.span.edited(&reading.listed);
                 notes.append(&mut reading.notes);
             }
-            full.equations.insert(name, entry);
+            full.equations.insert(name.clone(), entry);
         }
     }
 }
@@ -284,17 +280,22 @@ struct Clues<'m> {
     model: &'m Model,
     /// For each name with initial values, the order that they imply.
     orders: FxHashMap<&'m str, usize>,
-    /// The names that an explicit equation uses, besides its own.
-    borrowed: FxHashSet<&'m str>,
+    borrowed: OnceCell<FxHashSet<&'m str>>,
 }
 
 impl<'m> Clues<'m> {
     fn new(model: &'m Model) -> Self {
         let mut orders = FxHashMap::default();
+        orders.reserve(model.initial.len());
         for Entry { target, .. } in model.initial.in_order() {
             let order = orders.entry(&*target.name).or_default();
             *order = (target.primes + 1).max(*order);
         }
+        Self { model, orders, borrowed: OnceCell::new() }
+    }
+
+    /// Whether an explicit equation uses this name, besides its own.
+    fn is_borrowed(&self, name: &str) -> bool {
         let others = |entry: &'m Entry| {
             entry
                 .value
@@ -302,15 +303,15 @@ impl<'m> Clues<'m> {
                 .map(|symbol| &*symbol.name)
                 .filter(|name| *name != entry.target.name)
         };
-        let explicit = model.equations.in_order().into_iter().filter(|entry| entry.left.is_none());
-        Self { model, orders, borrowed: explicit.flat_map(others).collect() }
+        let explicit = self.model.equations.in_order().filter(|entry| entry.left.is_none());
+        self.borrowed.get_or_init(|| explicit.flat_map(others).collect()).contains(name)
     }
 
     fn has_initial(&self, name: &str) -> bool {
         let definitions = &self.model.definitions;
         self.orders.contains_key(name)
             || definitions.get(name).is_some_and(|entry| self.model.may_be_initial(entry))
-            || ["0", "_0"].iter().any(|end| definitions.has(&format!("{name}{end}")))
+            || zero_names(name).iter().any(|name| definitions.has(name))
     }
 
     /// Whether the name can only be an unknown.
@@ -373,7 +374,7 @@ impl<'m> Clues<'m> {
     /// The `y` of `xy'`, if `xy` cannot be the unknown and `y` can.
     fn unknown_in<'a>(&self, name: &'a str, entry: &Entry) -> Option<&'a str> {
         let (model, is_explicit) = (self.model, entry.left.is_none());
-        let parts = factors(name).filter(|_| !self.has_initial(name))?;
+        let parts = Some(name).filter(|name| !self.has_initial(name)).and_then(factors)?;
         let (&last, front) = parts.split_last()?;
         let is_known = |part: &&str| {
             *part == last
@@ -398,7 +399,7 @@ impl<'m> Clues<'m> {
                 own.span.same_source(&entry.span) && !is_next_exercise(own)
                     || !self.has_initial(last)
             });
-            front.iter().all(is_known) && !is_taken && !self.borrowed.contains(name)
+            front.iter().all(is_known) && !is_taken && !self.is_borrowed(name)
         } else {
             // A short product with a letter that has no value yet is still a product.
             (front.iter().all(is_known) || front.len() <= 2 && self.has_initial(last))
