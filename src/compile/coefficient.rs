@@ -7,7 +7,9 @@ use super::Scalar;
 use crate::number::{Dd, Dual, Probed, Wide};
 use std::ops::{Add, Div, Mul, Sub};
 
-pub(crate) trait Coefficient: Scalar<Fast: Term> + Term {
+pub(crate) trait Coefficient:
+    Scalar<Fast: Term<Real = <Self as Term>::Real>> + Term
+{
     /// The cheapest number that holds the value to the same precision.
     type Plain: Term + std::fmt::Debug;
 
@@ -97,17 +99,17 @@ pub(crate) trait Term: Scalar + Add<Output = Self> + Sub<Output = Self> {
     fn doubled(sum: Self::Sum) -> Self::Sum;
     fn total(sum: Self::Sum) -> Self;
 
-    /// The sum of `a[j] * b[last - j]`. Unless it `is_precise`, the digits of a double are enough.
+    /// The sum of products. Unless it `is_precise`, the digits of a double are enough.
     #[inline(always)]
-    fn convolve(a: &[Self], b: &[Self], _is_precise: bool) -> Self::Sum {
-        gathered(a, b)
+    fn convolve(pairs: impl Iterator<Item = [Self; 2]>, _is_precise: bool) -> Self::Sum {
+        gathered(pairs)
     }
 }
 
 #[inline(always)]
-fn gathered<T: Term>(a: &[T], b: &[T]) -> T::Sum {
+fn gathered<T: Term>(pairs: impl Iterator<Item = [T; 2]>) -> T::Sum {
     let mut sum = T::Sum::default();
-    for (&a, &b) in a.iter().zip(b.iter().rev()) {
+    for [a, b] in pairs {
         sum = T::gather(sum, a, b);
     }
     sum
@@ -231,13 +233,13 @@ impl Term for Wide {
     }
 
     #[inline(always)]
-    fn convolve(a: &[Self], b: &[Self], is_precise: bool) -> Self::Sum {
+    fn convolve(pairs: impl Iterator<Item = [Self; 2]>, is_precise: bool) -> Self::Sum {
         if is_precise {
-            return gathered(a, b);
+            return gathered(pairs);
         }
         // Two sums in turn, so that neither waits for its last addition.
         let (mut sum, mut other) = Default::default();
-        for (a, b) in a.iter().zip(b.iter().rev()) {
+        for [a, b] in pairs {
             (sum, other) = (other, Dual::gather(sum, a.high, b.high));
         }
         let total = Dual::total(sum) + Dual::total(other);

@@ -6,7 +6,7 @@
 //!    a *watch*, which tells it where the mode must change. What is left is smooth.
 //! 2. `removable` takes out a common 0/0, and `tidy` rearranges products and differences so that
 //!    more of them are shared.
-//! 3. `tape` flattens formulas. One tape runs in every kind of [`Scalar`], also as a `batch`.
+//! 3. `tape` flattens formulas. One tape `runs` in every kind of [`Scalar`], also as a `batch`.
 //! 4. `series` plans the recurrences for Taylor coefficients, and `expand` runs them.
 //!
 //! `ties` tells what each watch bears on, and `slide` derives the program that holds on a level,
@@ -27,6 +27,7 @@ mod jump;
 mod overflow;
 mod program;
 mod removable;
+mod runs;
 mod scalar;
 mod scalar_audit;
 mod scalar_interval;

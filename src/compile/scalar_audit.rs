@@ -99,11 +99,12 @@ impl Scalar for Audited {
     #[inline(always)]
     fn times(self, other: Self) -> Self {
         let (value, a, b) = (self.value * other.value, self.value.abs(), other.value.abs());
-        if value.is_infinite() && is_undone(a.max(b), a.min(b)) {
-            return Self::exact(f64::NAN);
-        }
         let linear = a * other.linear + b * self.linear + f64::EPSILON / 2.0 * value.abs();
         let unseen = a * other.unseen + b * self.unseen + self.error() * other.error();
+        if value.abs() > f64::MAX && is_undone(a.max(b), a.min(b)) {
+            std::hint::cold_path();
+            return Self::exact(f64::NAN);
+        }
         Self { value, linear, unseen }.unless_underflowed(|| self.is_zero() || other.is_zero())
     }
 

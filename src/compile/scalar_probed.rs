@@ -48,7 +48,7 @@ pub(super) fn slope<const FAST: bool>(func: Func, argument: Probed<FAST>, value:
 
 #[inline(always)]
 pub(super) fn product<const FAST: bool>(a: Probed<FAST>, b: Probed<FAST>) -> Probed<FAST> {
-    a * b.value() + b * a.value()
+    (a * b.value()).plus_scaled(b, a.value())
 }
 
 /// A quotient by an overflowed number, as in a steep sigmoid, is an exact zero.
@@ -132,8 +132,7 @@ impl<const FAST: bool> Scalar for Probed<FAST> {
 
     #[inline(always)]
     fn times(self, other: Self) -> Self {
-        let exact = Dd::product(self.value(), other.value());
-        product(self, other).with_value(exact.hi).off_by(exact.lo)
+        product(self, other).as_product_of(self.value(), other.value())
     }
 
     #[inline(always)]

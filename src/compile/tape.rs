@@ -7,6 +7,7 @@
 use super::Scalar;
 use super::fade::magnified;
 use super::jump::Probing;
+use super::runs::Runs;
 use super::scalar::as_fast;
 use crate::number::{Dd, Dual, Wide, dispatch};
 use crate::symbolic::{Func, Graph, Id, Node, NodeMap, NodeSet, Op, Var, View};
@@ -16,8 +17,6 @@ use std::sync::{Arc, OnceLock};
 
 /// Operations are sorted only within so many, so that their operands stay in the nearest cache.
 const WINDOW: usize = 256;
-/// In a shorter tape the runs are too short to repay their loops.
-const FEWEST_FOR_RUNS: usize = 32;
 
 /// An operation on earlier slots.
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +91,7 @@ pub(crate) struct Tape {
     leaves: Vec<Leaf>,
     prelude: Vec<Instruction>,
     pub(super) body: Vec<Instruction>,
+    runs: Runs,
     outputs: Vec<u32>,
     pub(super) views: Vec<View>,
     /// The slots before the body, if no parameter bears on them.
@@ -154,11 +154,14 @@ impl Tape {
                 |&id: &Id| instruction(graph, id, &slots, &mut views, may_fade && !lasting.has(id));
             ids.iter().map(each).collect()
         };
+        let (prelude, body): (_, Vec<_>) =
+            (translate(&constant, false), translate(&nodes, may_fade));
         Arc::new(Self {
             inputs: inputs.len(),
             leaves,
-            prelude: translate(&constant, false),
-            body: translate(&nodes, may_fade),
+            prelude,
+            runs: Runs::new(&body),
+            body,
             outputs: outputs.iter().map(|&id| slots[id]).collect(),
             views,
             constants: OnceLock::new(),
@@ -177,6 +180,14 @@ impl Tape {
 
     pub(super) fn output_slots(&self) -> &[u32] {
         &self.outputs
+    }
+
+    /// The value of an output that is a number, if a double holds it exactly.
+    pub(super) fn exact_output(&self, index: usize) -> Option<f64> {
+        match *self.leaves.get((self.outputs[index] as usize).checked_sub(self.inputs)?)? {
+            Leaf::Number(Dd { hi, lo: 0.0 }, 0.0) => Some(hi),
+            _ => None,
+        }
     }
 
     /// An evaluator with its constants computed and its inputs at zero.
@@ -207,9 +218,32 @@ impl Tape {
             };
             *slot = Wide::new(value, Dual::exact(value.hi).blurred_to(inexact));
         }
-        // SAFETY: there is a slot for each instruction, and `new` numbered the operands below it.
-        unsafe { execute(&self.prelude, &self.views, &mut constants) };
+        for (instruction, own) in self.prelude.iter().zip(self.inputs + self.leaves.len()..) {
+            constants[own] = instruction.evaluate(|slot| constants[slot as usize], &self.views);
+        }
         constants
+    }
+
+    /// Runs the body at `N` points.
+    ///
+    /// # Safety
+    ///
+    /// There are `N` numbers for each of the tape's slots.
+    #[inline(always)]
+    pub(super) unsafe fn run<S: Scalar, const N: usize>(&self, slots: &mut [S]) {
+        // SAFETY, for all three: `compile` numbered every operand among those slots.
+        if !S::DISPATCHED {
+            return unsafe { self.runs.execute::<_, N>(&self.body, &self.views, slots) };
+        }
+        dispatch(
+            slots,
+            #[inline(always)]
+            move |slots| unsafe {
+                self.runs.execute::<_, N>(&self.body, &self.views, as_fast(slots))
+            },
+            #[inline(always)]
+            move |slots| unsafe { self.runs.execute::<_, N>(&self.body, &self.views, slots) },
+        );
     }
 }
 
@@ -255,53 +289,6 @@ fn instruction(
     }
 }
 
-/// Fills the last slots, one for each instruction.
-///
-/// # Safety
-///
-/// There are at least as many slots as instructions, and every operand is the index of a slot.
-#[inline(always)]
-unsafe fn execute<S: Scalar>(instructions: &[Instruction], views: &[View], slots: &mut [S]) {
-    let first = slots.len() - instructions.len();
-    let slots = slots.as_mut_ptr();
-    // SAFETY: the caller vouches for the operands.
-    let at = |slot: u32| unsafe { *slots.add(slot as usize) };
-    if instructions.len() < FEWEST_FOR_RUNS {
-        for (index, instruction) in instructions.iter().enumerate() {
-            // SAFETY: `first + index` is below the number of slots.
-            unsafe { *slots.add(first + index) = instruction.evaluate(at, views) };
-        }
-        return;
-    }
-    let mut index = 0;
-    while let Some(&instruction) = instructions.get(index) {
-        macro_rules! one {
-            ($instruction:expr) => {{
-                let value = $instruction.evaluate(at, views);
-                // SAFETY: `first + index` is below the number of slots.
-                unsafe { *slots.add(first + index) = value };
-                index += 1;
-            }};
-        }
-        macro_rules! run {
-            ($kind:ident($($operand:ident),*)) => {
-                while let Some(&Instruction::$kind($($operand),*)) = instructions.get(index) {
-                    one!(Instruction::$kind($($operand),*));
-                }
-            };
-        }
-        match instruction {
-            Instruction::Add(..) => run!(Add(a, b)),
-            Instruction::Sub(..) => run!(Sub(a, b)),
-            Instruction::Mul(..) => run!(Mul(a, b)),
-            Instruction::Div(..) => run!(Div(a, b)),
-            Instruction::Neg(_) => run!(Neg(a)),
-            Instruction::Square(_) => run!(Square(a)),
-            _ => one!(instruction),
-        }
-    }
-}
-
 /// A tape with the slots to run it in. Running allocates nothing.
 #[derive(Clone, Debug)]
 pub(crate) struct Evaluator<S> {
@@ -318,18 +305,8 @@ impl<S: Scalar> Evaluator<S> {
 
     #[inline]
     pub fn run(&mut self) {
-        let (body, views) = (&self.tape.body[..], &self.tape.views[..]);
-        // SAFETY, for all three: the slots were made for this tape, which numbered every operand among them.
-        if !S::DISPATCHED {
-            return unsafe { execute(body, views, &mut self.slots) };
-        }
-        dispatch(
-            &mut self.slots[..],
-            #[inline(always)]
-            move |slots| unsafe { execute(body, views, as_fast(slots)) },
-            #[inline(always)]
-            move |slots| unsafe { execute(body, views, slots) },
-        );
+        // SAFETY: the slots were made for this tape.
+        unsafe { self.tape.run::<S, 1>(&mut self.slots) };
     }
 
     /// Runs with `x` and `y` as the first inputs. The others keep their values.
@@ -346,8 +323,17 @@ impl<S: Scalar> Evaluator<S> {
     }
 
     #[inline(always)]
-    pub fn outputs(&self) -> impl Iterator<Item = S> {
-        self.tape.outputs.iter().map(|&slot| self.slots[slot as usize])
+    pub fn outputs(&self) -> impl ExactSizeIterator<Item = S> {
+        self.outputs_from(0)
+    }
+
+    #[inline(always)]
+    pub fn outputs_from(&self, first: usize) -> impl ExactSizeIterator<Item = S> {
+        let slots = &self.slots[..];
+        // SAFETY: the slots were made for this tape, which numbered every output among them.
+        self.tape.outputs[first..]
+            .iter()
+            .map(|&slot| unsafe { *slots.get_unchecked(slot as usize) })
     }
 
     pub(super) fn tape(&self) -> &Tape {

@@ -13,7 +13,7 @@ const SMOOTH: [&str; 14] = [
     "tan(y) - x",
     "exp(-y^2)*ln(1 + x + y)",
     "sqrt(x + y) + cbrt(y)",
-    "y^1.5 + y^(-1.5) + x^y + y^7",
+    "y^1.5 + y^(-1.5) + x^y + y^7 + y^0.3 + (x + y)^(-2.25)",
     "asin(y) + 2*acos(y/2) + atan(x*y)",
     "sinh(y)*cosh(x) + tanh(y)",
     "asinh(y) + acosh(1 + y) + atanh(y)",
@@ -170,7 +170,7 @@ fn assert_series<C: Coefficient>(most: f64) {
         for order in 1..=ORDER {
             factorial *= order as f64;
             let truth = case.truth(derivative, [x, y]) / Dd::from(factorial);
-            let error = (expansion.state(0)[order].widened().value() - truth).hi.abs();
+            let error = (expansion.term(0, order).widened().value() - truth).hi.abs();
             assert!(error <= most * truth.hi.abs().max(1.0), "{text}, order {order}: {error:e}");
             let rate = |var| Some(if var == Var::X { one } else { rhs });
             derivative = case.problem.equations.graph.total_derivative(&[derivative], rate)[0];
@@ -197,7 +197,7 @@ fn a_wide_series_keeps_its_digits_and_its_probes_as_deep_as_asked() {
             expansion.start.inputs().fill(Wide::exact(1.0));
             expansion.start.run_at(Wide::exact(x), [Dual::new(y, [1e-9, 0.0, 0.0]).into()]);
             expansion.expand(0.125, depth);
-            expansion.state(0).to_vec()
+            (0..=ORDER).map(|k| expansion.term(0, k)).collect::<Vec<_>>()
         };
         let depth = Depth { probed: 12, precise: 6 };
         let (full, mixed) = (expand(Depth::up_to(ORDER), false), expand(depth, false));
@@ -221,21 +221,23 @@ fn every_way_to_expand_gives_the_same_bits() {
     let ring = format!("{}; x in [0.1, 1]", ring.collect::<Vec<_>>().join("; "));
     let steep = Case::new("1/(1 + exp(3000*y)) + tanh(y)").problem;
     let singles = SMOOTH.iter().map(|text| Case::new(text).problem);
-    for problem in singles.chain([steep, Problem::parse(&ring).unwrap()]) {
-        let program = Program::new(&problem);
+    // Its powers, products and squares fill whole groups, which share columns.
+    let stars = include_str!("../../tests/problems/general/pleiades.ivp");
+    let systems = [&ring, stars].map(|text| Problem::parse(text).unwrap());
+    for problem in singles.chain([steep]).chain(systems) {
         let expand = |probed: usize, is_portable: bool, is_native: bool| {
+            // A program that has been expanded often goes native by itself.
+            let program = Program::new(&problem);
             PORTABLE.set(is_portable);
             let mut expansion = program.expansion::<Dual>(&[], ORDER);
-            if is_native {
-                expansion.go_native();
-            }
-            assert!(expansion.is_native() || !is_native || !cfg!(target_arch = "x86_64"));
+            assert!(!is_native || expansion.go_native() || !cfg!(target_arch = "x86_64"));
             expansion.start.inputs().fill(Dual::exact(1.0));
             let states = 0..program.dimension();
             let y = states.clone().map(|i| Dual::new(0.3 + i as f64 / 50.0, [1e-9, -2e-9, 3e-9]));
             expansion.start.run_at(Dual::exact(0.7), y);
             expansion.expand(0.125, Depth::up_to(probed));
-            states.flat_map(|i| expansion.state(i).to_vec()).collect::<Vec<_>>()
+            let places = states.flat_map(|i| (0..=ORDER).map(move |k| (i, k)));
+            places.map(|(i, k)| expansion.term(i, k)).collect::<Vec<_>>()
         };
         let orders = [2, 7, 8, ORDER];
         let interpreted = orders.map(|probed| expand(probed, false, false));
@@ -285,7 +287,7 @@ fn a_removable_zero_over_zero_keeps_its_value_and_its_series() {
             let mut expansion = program.expansion::<Dual>(&[], 20);
             expansion.start.run_at(Dual::exact(1.0), [Dual::exact(y)]);
             expansion.expand(0.01, Depth::up_to(20));
-            assert!(y.abs() > 1.0 || expansion.state(0)[20].value().abs() < 1e-15, "{text} at {y}");
+            assert!(y.abs() > 1.0 || expansion.term(0, 20).value().abs() < 1e-15, "{text} at {y}");
         }
     }
     // Roots that differ, however little, make a true pole.

@@ -126,8 +126,22 @@ impl Segment {
     /// A state anywhere in the segment, with the step's own error.
     #[inline]
     pub fn state(&self, x: f64, i: usize) -> Wide {
+        if x == self.node.x { self.at_node(i) } else { self.piece.estimate(x, i) }
+    }
+
+    #[inline(always)]
+    pub fn error_at_node(&self, floor: f64) -> f64 {
+        let mut most = 0.0;
+        for i in 0..self.node.y.len() {
+            let error = relative_error(self.at_node(i), floor);
+            most = if error > most { error } else { most };
+        }
+        most
+    }
+
+    #[inline(always)]
+    fn at_node(&self, i: usize) -> Wide {
         match self.ending {
-            _ if x != self.node.x => self.piece.estimate(x, i),
             // Past a contact, all of that error is among the probes already.
             Ending::Free => with_error(self.node.y[i], i, AT_NODE * self.piece.errors[i].interior),
             _ => self.node.y[i],
@@ -147,10 +161,10 @@ impl Segment {
 }
 
 /// The error of `y` as a double, in the measure of the promise.
-#[inline]
+#[inline(always)]
 pub(crate) fn relative_error(y: Wide, floor: f64) -> f64 {
     let error = y.error() + y.low.abs();
     let error = error / (y.high.value().abs() - error).max(floor);
     // An estimate that has overflowed must not pass for a small one.
-    if error.is_nan() { f64::MAX } else { error.min(f64::MAX) }
+    if error < f64::MAX { error } else { f64::MAX }
 }

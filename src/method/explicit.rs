@@ -10,6 +10,8 @@ use super::{Accuracy, Limit, Piece, Point, System};
 use crate::compile::Scalar;
 use crate::number::{Dual, accelerated};
 
+/// That of the dense output.
+const DEGREE: usize = 7;
 /// The stage that lies at the end of the step.
 const END_STAGE: usize = 12;
 /// The next step aims at this share of the longest that the estimate allows.
@@ -81,7 +83,7 @@ impl Explicit {
         let h = end - start.x;
         self.y.clear();
         self.y.extend(start.y.iter().map(|y| y.narrow()));
-        piece.begin(start, end, h, 7);
+        piece.begin(start, end, h, DEGREE);
 
         accelerated(
             #[inline(always)]
@@ -117,13 +119,13 @@ impl Explicit {
         // Hairer's dense output is nested in s and 1 - s by turns.
         let terms = [change, -bend, bend * 2.0 - stages.slope(END_STAGE, i) * h];
         let terms = terms.into_iter().chain(DENSE.map(|weights| stages.difference(weights, i) * h));
-        let polynomial = piece.polynomial_mut(i);
-        polynomial.fill(Dual::ZERO);
+        let mut polynomial = [Dual::ZERO; DEGREE];
         for (term, (constant, linear)) in
             terms.rev().zip([(1.0, -1.0), (0.0, 1.0)].into_iter().cycle())
         {
-            nest(polynomial, constant, linear, term);
+            nest(&mut polynomial, constant, linear, term);
         }
+        piece.set_polynomial(i, polynomial);
 
         // The dense output has stages of its own, which the estimate at the end does not see. On a stiff
         // step they can be off by many powers of ten more.
@@ -149,8 +151,7 @@ impl Explicit {
             interior: MARGIN * error.abs() + wiggle + DENSE_WEIGHT_SUM * f64::EPSILON * size,
             allowed,
         };
-        if !(piece.polynomial(i)[0] + piece.end.y[i].high + Dual::exact(wiggle + error)).is_finite()
-        {
+        if !(polynomial[0] + piece.end.y[i].high + Dual::exact(wiggle + error)).is_finite() {
             return f64::INFINITY;
         }
         // The probes must be resolved too, also where the solution is smoother than its neighbours.

@@ -3,6 +3,7 @@
 use super::Limit;
 use crate::compile::Term;
 use crate::number::{Dd, Dual, Interval, Samples, Weights, Wide};
+use std::ops::Mul;
 
 /// The most of a step's error that may be put down to rounding, as a share of the largest state.
 /// Beyond it, as within a few ulps of a pole, the right side means nothing, and a step could pass
@@ -16,6 +17,9 @@ const SLIVER: f64 = 1e-9;
 const EARLIEST_PEAK: f64 = 0.25;
 /// An explicit step follows a probe down to this share of the rounding of its state.
 const FOLLOWED: f64 = 1.0 / 16.0;
+
+/// What needs no probes is kept for so many components side by side.
+pub(super) const LANES: usize = 4;
 
 /// The reference solution at one `x`, with the probes of its global error.
 #[derive(Clone, Debug, Default)]
@@ -102,23 +106,39 @@ pub(crate) struct Piece {
     pub unit: f64,
     degree: usize,
     pub(super) is_series: bool,
-    /// For each component, the coefficients from order 1.
+    /// The coefficients from order 1, for four components at a time: one in each lane.
+    values: Vec<Dual>,
+    /// For each component, so many of the first again, with their probes.
+    probed: usize,
     coefficients: Vec<Dual>,
-    /// Their low halves, in double-double arithmetic. Empty otherwise.
+    /// The low halves of all, in double-double arithmetic. Empty otherwise.
     pub(super) low: Vec<f64>,
 }
 
 impl Piece {
     pub(super) fn begin(&mut self, start: &Point, end: f64, unit: f64, degree: usize) {
+        self.begin_partly_probed(start, end, unit, [degree; 2]);
+    }
+
+    #[inline]
+    pub(super) fn begin_partly_probed(
+        &mut self,
+        start: &Point,
+        end: f64,
+        unit: f64,
+        [degree, probed]: [usize; 2],
+    ) {
         let n = start.y.len();
         self.start.x = start.x;
         self.start.y.clone_from(&start.y);
         self.end.x = end;
         self.end.y.resize(n, Wide::default());
         self.errors.resize(n, LocalError::default());
+        self.values.resize(n.div_ceil(LANES) * degree, Dual::ZERO);
+        // Room for all, since the count of those with probes keeps changing.
         self.coefficients.resize(n * degree, Dual::ZERO);
         self.low.clear();
-        (self.unit, self.degree, self.is_series) = (unit, degree, false);
+        (self.unit, self.degree, self.probed, self.is_series) = (unit, degree, probed, false);
     }
 
     /// Makes this the straight line between two points, which says nothing of the solution between.
@@ -127,26 +147,53 @@ impl Piece {
         self.begin(start, end.x, if length == 0.0 { 1.0 } else { length }, 1);
         self.end.y.clone_from(&end.y);
         for (i, (&from, &to)) in start.y.iter().zip(&end.y).enumerate() {
-            self.coefficients[i] = (to - from).high;
+            self.set_polynomial(i, [(to - from).high]);
             let interior = if length == 0.0 { 0.0 } else { f64::MAX.sqrt() };
             self.errors[i] = LocalError { interior, ..LocalError::default() };
         }
     }
 
+    /// The values of a component's coefficients.
     #[inline(always)]
-    pub(super) fn polynomial(&self, i: usize) -> &[Dual] {
-        &self.coefficients[i * self.degree..][..self.degree]
+    fn terms(&self, i: usize) -> impl DoubleEndedIterator<Item = f64> + ExactSizeIterator {
+        self.terms_from(0, i)
     }
 
     #[inline(always)]
-    pub(super) fn polynomial_mut(&mut self, i: usize) -> &mut [Dual] {
-        &mut self.coefficients[i * self.degree..][..self.degree]
+    fn terms_from(
+        &self,
+        first: usize,
+        i: usize,
+    ) -> impl DoubleEndedIterator<Item = f64> + ExactSizeIterator {
+        let four = &self.values[i / LANES * self.degree..][first..self.degree];
+        Dual::flatten(four).as_chunks::<LANES>().0.iter().map(move |terms| terms[i % LANES])
     }
 
-    /// Copies as much of another piece as [`Piece::change`] needs, without allocating.
+    /// For a piece whose coefficients all have probes.
+    #[inline(always)]
+    pub(super) fn set_polynomial<const DEGREE: usize>(&mut self, i: usize, terms: [Dual; DEGREE]) {
+        let values = Dual::flatten_mut(self.values_mut(i));
+        for k in 0..DEGREE {
+            values[k * LANES + i % LANES] = terms[k].value();
+        }
+        self.probed_mut(i).copy_from_slice(&terms);
+    }
+
+    /// Those of a component and of its neighbours in the other lanes.
+    #[inline(always)]
+    pub(super) fn values_mut(&mut self, i: usize) -> &mut [Dual] {
+        &mut self.values[i / LANES * self.degree..][..self.degree]
+    }
+
+    #[inline(always)]
+    pub(super) fn probed_mut(&mut self, i: usize) -> &mut [Dual] {
+        &mut self.coefficients[i * self.probed..][..self.probed]
+    }
+
+    /// Copies as much of another piece as [`Piece::changes`] needs, without allocating.
     pub(super) fn copy_polynomials(&mut self, other: &Self) {
         (self.start.x, self.unit, self.degree) = (other.start.x, other.unit, other.degree);
-        self.coefficients.clone_from(&other.coefficients);
+        self.values.clone_from(&other.values);
     }
 
     #[inline(always)]
@@ -186,8 +233,13 @@ impl Piece {
     #[inline(always)]
     pub fn change(&self, x: f64, i: usize) -> (Dual, Dual) {
         let s = self.fraction(x);
-        let (mut sum, mut slope) = (Dual::ZERO, Dual::ZERO);
-        for &coefficient in self.polynomial(i).iter().rev() {
+        let (mut sum, mut slope) = (0.0, 0.0);
+        for coefficient in self.terms_from(self.probed, i).rev() {
+            slope = slope * s + sum;
+            sum = sum * s + coefficient;
+        }
+        let (mut sum, mut slope) = (Dual::new(sum, [0.0; 3]), Dual::new(slope, [0.0; 3]));
+        for &coefficient in self.coefficients[i * self.probed..][..self.probed].iter().rev() {
             slope = slope * s + sum;
             sum = sum * s + coefficient;
         }
@@ -222,8 +274,8 @@ impl Piece {
             return self.start.y[i] + change;
         }
         let s = Dd::sum(x, -self.start.x) / self.unit.into();
-        let terms = self.polynomial(i).iter().zip(&self.low[i * self.degree..][..self.degree]);
-        let sum = terms.rev().fold(Dd::ZERO, |sum, (hi, &lo)| (sum + Dd::new(hi.value(), lo)) * s);
+        let terms = self.terms(i).zip(&self.low[i * self.degree..][..self.degree]);
+        let sum = terms.rev().fold(Dd::ZERO, |sum, (hi, &lo)| (sum + Dd::new(hi, lo)) * s);
         self.start.y[i] + Wide::new(sum, change)
     }
 
@@ -245,9 +297,9 @@ impl Piece {
             return slope.into();
         }
         let s = Dd::sum(x, -self.start.x) / self.unit.into();
-        let terms = self.polynomial(i).iter().zip(&self.low[i * self.degree..][..self.degree]);
+        let terms = self.terms(i).zip(&self.low[i * self.degree..][..self.degree]);
         let sum = terms.enumerate().rev().fold(Dd::ZERO, |sum, (index, (hi, &lo))| {
-            sum * s + Dd::new(hi.value(), lo) * (index + 1) as f64
+            sum * s + Dd::new(hi, lo) * (index + 1) as f64
         });
         Wide::new(sum / self.unit.into(), slope)
     }
@@ -256,8 +308,8 @@ impl Piece {
     #[inline(always)]
     pub fn changes(&self, points: Samples, i: usize) -> Samples {
         let (s, mut sum) = (points.map(|x| self.fraction(x)), Samples::default());
-        for coefficient in self.polynomial(i).iter().rev() {
-            sum = sum.zip(s, |sum, s| (sum + coefficient.value()) * s);
+        for coefficient in self.terms(i).rev() {
+            sum = sum.zip(s, |sum, s| (sum + coefficient) * s);
         }
         sum
     }
@@ -266,9 +318,9 @@ impl Piece {
     pub fn samples(&self, points: Samples, i: usize) -> (Samples, Samples) {
         let s = points.map(|x| self.fraction(x));
         let (mut sum, mut slope) = (Samples::default(), Samples::default());
-        for coefficient in self.polynomial(i).iter().rev() {
+        for coefficient in self.terms(i).rev() {
             slope = slope.zip(s, |slope, s| slope * s).zip(sum, |slope, sum| slope + sum);
-            sum = sum.zip(s, |sum, s| sum * s + coefficient.value());
+            sum = sum.zip(s, |sum, s| sum * s + coefficient);
         }
         let slope =
             slope.zip(s, |slope, s| slope * s).zip(sum, |slope, sum| (slope + sum) / self.unit);
@@ -279,20 +331,35 @@ impl Piece {
     /// bound on the second derivative.
     #[inline(always)]
     pub fn enclose(&self, from: f64, to: f64, i: usize) -> (Interval, Interval) {
-        let (near, far) = (self.fraction(from), self.fraction(to));
-        let (s, radius) = ((near + far) / 2.0, (far - near) / 2.0);
-        let sizes = |term: f64| [term, term.abs()];
-        let terms = self.polynomial(i).iter().rev().map(|term| sizes(term.value()));
-        // Each sum is taken twice: of the terms in the middle, and of their sizes at the far end.
-        let step = |sum: [f64; 2], term: [f64; 2]| [sum[0] * s + term[0], sum[1] * far + term[1]];
-        let [sum, slope, half_bend] = terms.fold([[0.0; 2]; 3], |[sum, slope, bend], term| {
-            [step(sum, term), step(slope, sum), step(bend, slope)]
-        });
-        let bend = 2.0 * step(half_bend, slope)[1];
-        let (value, slope) = (self.start.y[i].high.value() + sum[0] * s, step(slope, sum)[0]);
+        let span = Span::between(self.fraction(from), self.fraction(to));
+        let terms = self.terms(i).map(|term| [term, term.abs()]);
+        self.enclosure(span, span.sums(terms, |sum, other, factor| sum + other * factor), i)
+    }
+
+    /// The same for every component. Four take no longer than one, whose sums wait for each other.
+    #[inline(always)]
+    pub fn enclose_all(&self, from: f64, to: f64, all: &mut [(Interval, Interval)]) {
+        let span = Span::between(self.fraction(from), self.fraction(to));
+        for (some, first) in all.chunks_mut(LANES).zip((0..).step_by(LANES)) {
+            let four = &self.values[first / LANES * self.degree..][..self.degree];
+            let terms = four.iter().map(|&terms| [terms, terms.abs()]);
+            let sums = span.sums(
+                terms,
+                #[inline(always)]
+                |sum, other, factor| sum.plus_scaled(other, factor),
+            );
+            for (lane, own) in some.iter_mut().enumerate() {
+                *own = self.enclosure(span, sums.map(|sum| sum.lanes()[lane]), first + lane);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn enclosure(&self, span: Span, sums: [f64; 3], i: usize) -> (Interval, Interval) {
+        let ([change, slope, bend], radius) = (sums, span.radius);
         let (travel, curve) = (slope.abs() * radius, bend * radius * radius / 2.0);
         let slopes = Interval::around(slope, bend * radius).map(|slope| slope / self.unit);
-        (Interval::around(value, travel + curve), slopes)
+        (Interval::around(self.start.y[i].high.value() + change, travel + curve), slopes)
     }
 
     /// Ends the step early.
@@ -306,10 +373,7 @@ impl Piece {
             self.end.y[i] = self.state(x, i);
             // The error of a series grows with its terms.
             let size = |x: f64| {
-                self.polynomial(i)
-                    .iter()
-                    .rev()
-                    .fold(0.0, |sum, term| (sum + term.value().abs()) * self.fraction(x))
+                self.terms(i).rev().fold(0.0, |sum, term| (sum + term.abs()) * self.fraction(x))
             };
             let part = if self.is_series { part.min(size(x) / size(self.end.x)) } else { part };
             let error = &mut self.errors[i];
@@ -318,6 +382,45 @@ impl Piece {
             error.truncation = [0.0; 2];
         }
         self.end.x = x;
+    }
+}
+
+/// A stretch of a piece, in its units.
+#[derive(Clone, Copy)]
+struct Span {
+    middle: f64,
+    far: f64,
+    radius: f64,
+}
+
+impl Span {
+    #[inline(always)]
+    fn between(near: f64, far: f64) -> Self {
+        Self { middle: (near + far) / 2.0, far, radius: (far - near) / 2.0 }
+    }
+
+    /// From a polynomial's terms and their sizes: its change and slope in the middle, and a bound on its
+    /// second derivative.
+    #[inline(always)]
+    fn sums<T: Copy + Default + Mul<f64, Output = T>>(
+        self,
+        terms: impl DoubleEndedIterator<Item = [T; 2]>,
+        plus_scaled: impl Fn(T, T, f64) -> T,
+    ) -> [T; 3] {
+        let Self { middle, far, .. } = self;
+        let [mut sum, mut slope, mut size, mut steepness, mut half_bend] = [T::default(); 5];
+        for [term, own_size] in terms.rev() {
+            half_bend = plus_scaled(steepness, half_bend, far);
+            steepness = plus_scaled(size, steepness, far);
+            size = plus_scaled(own_size, size, far);
+            slope = plus_scaled(sum, slope, middle);
+            sum = plus_scaled(term, sum, middle);
+        }
+        [
+            sum * middle,
+            plus_scaled(sum, slope, middle),
+            plus_scaled(steepness, half_bend, far) * 2.0,
+        ]
     }
 }
 

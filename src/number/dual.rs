@@ -100,7 +100,31 @@ impl<const FAST: bool> Probed<FAST> {
     /// Records that the true value is this much greater.
     #[inline(always)]
     pub fn off_by(self, residual: f64) -> Self {
-        (self + Self(Lanes::new(KNOWN)) * residual).with_value_of(self)
+        self.plus_known(Lanes::splat(residual)).with_value_of(self)
+    }
+
+    /// With this product for its value, and the rounding of that recorded.
+    #[inline(always)]
+    pub fn as_product_of(self, a: f64, b: f64) -> Self {
+        if !FAST {
+            let exact = Dd::product(a, b);
+            return self.with_value(exact.hi).off_by(exact.lo);
+        }
+        // Every lane works it out, so that none has to be told.
+        let (a, b) = (Lanes::splat(a), Lanes::splat(b));
+        let value = a.times(b);
+        self.plus_known(a.product_less(b, value)).with_value_of(Self(value))
+    }
+
+    /// The products are exact, so they may be fused or not.
+    #[inline(always)]
+    fn plus_known(self, residual: Lanes<FAST>) -> Self {
+        let known = Lanes::new(KNOWN);
+        Self(if FAST {
+            self.0.plus_product(known, residual)
+        } else {
+            self.0.plus(known.times(residual))
+        })
     }
 
     /// Records a relative rounding error of unknown sign. The signs come from the last bits of the
@@ -154,6 +178,21 @@ impl<const FAST: bool> Default for Probed<FAST> {
     #[inline(always)]
     fn default() -> Self {
         Self::ZERO
+    }
+}
+
+impl Dual {
+    /// The lanes of several, as one run of doubles.
+    #[inline(always)]
+    pub fn flatten(all: &[Self]) -> &[f64] {
+        // SAFETY: each is four doubles.
+        unsafe { std::slice::from_raw_parts(all.as_ptr().cast(), 4 * all.len()) }
+    }
+
+    #[inline(always)]
+    pub fn flatten_mut(all: &mut [Self]) -> &mut [f64] {
+        // SAFETY: each is four doubles.
+        unsafe { std::slice::from_raw_parts_mut(all.as_mut_ptr().cast(), 4 * all.len()) }
     }
 }
 

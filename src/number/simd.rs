@@ -102,6 +102,13 @@ impl<const FAST: bool> Lanes<FAST> {
         each!(i => (-a.get()[i]).mul_add(b.get()[i], self.get()[i]))
     }
 
+    /// `self * b - c`, with one rounding.
+    #[inline(always)]
+    pub fn product_less(self, b: Self, c: Self) -> Self {
+        fast!(_mm256_fmsub_pd(self.0, b.0, c.0));
+        each!(i => self.get()[i].mul_add(b.get()[i], -c.get()[i]))
+    }
+
     #[inline(always)]
     pub fn abs(self) -> Self {
         each!(i => self.get()[i].abs())
@@ -112,6 +119,26 @@ impl<const FAST: bool> Lanes<FAST> {
     pub fn led_by(self, other: Self) -> Self {
         fast!(_mm256_blend_pd::<1>(self.0, other.0));
         each!(i => if i == 0 { other } else { self }.get()[i])
+    }
+
+    /// The first lane of each, then the second of each, and so on.
+    #[inline(always)]
+    pub fn transposed([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        #[cfg(target_arch = "x86_64")]
+        if FAST {
+            // SAFETY: `dispatch` has detected the instructions.
+            return unsafe {
+                let even = [_mm256_unpacklo_pd(a.0, b.0), _mm256_unpacklo_pd(c.0, d.0)];
+                let odd = [_mm256_unpackhi_pd(a.0, b.0), _mm256_unpackhi_pd(c.0, d.0)];
+                [
+                    Self(_mm256_permute2f128_pd::<0x20>(even[0], even[1])),
+                    Self(_mm256_permute2f128_pd::<0x20>(odd[0], odd[1])),
+                    Self(_mm256_permute2f128_pd::<0x31>(even[0], even[1])),
+                    Self(_mm256_permute2f128_pd::<0x31>(odd[0], odd[1])),
+                ]
+            };
+        }
+        [0, 1, 2, 3].map(|lane| each!(i => [a, b, c, d][i].get()[lane]))
     }
 
     #[inline(always)]

@@ -17,7 +17,9 @@ impl Weights {
     /// alike, so neither a component nor a sum or difference of two is left out.
     #[inline(always)]
     pub fn of_component(index: usize) -> f64 {
-        let turn = ((index + 1) as f64 * 0.618_033_988_749_895).fract() - 0.5;
+        // `fract` would be a call on most processors.
+        let turns = (index as i64 + 1) as f64 * 0.618_033_988_749_895;
+        let turn = turns - (turns as i64) as f64 - 0.5;
         turn + 0.5_f64.copysign(turn)
     }
 }

@@ -1,98 +1,84 @@
 //! Works out one order of the recurrences, in any kind of number.
 
-use super::order::{LANES, Layout, Operands, Order};
+use super::order::{Order, Places};
 use super::rules::{Machine, Scale, fill};
-use crate::compile::series::Series;
-use crate::compile::{Scalar, Term};
-use crate::number::{Dual, Lanes};
+use super::{Plan, lanes};
+use crate::compile::Term;
+use crate::compile::series::{Convolution, Kind};
+use crate::number::Dual;
 
-/// Order `k` with probes. Unless it `is_precise`, its middles have the digits of doubles.
+/// Order `k`. Unless it `is_precise`, its middles have the digits of doubles.
 ///
 /// # Safety
 ///
-/// The pointers reach as far as the series and the layout have numbers, and nothing else borrows those.
+/// The pointers reach as far as the plan has numbers, up to order `k + 1`, and nothing else borrows those.
+/// `FAST` is as for [`Lanes`](crate::number::Lanes).
 #[inline(always)]
-pub(super) unsafe fn probed<T: Term>(
-    series: &Series,
-    order: &Order<T>,
-    layout: Layout,
-    k: usize,
+pub(super) unsafe fn run<T: Term, const FAST: bool>(
+    plan: &Plan,
+    places: &Places<T>,
+    (k, order): (usize, &Order<T::Real>),
     is_precise: bool,
 ) {
+    let (columns, stride) = (&plan.columns, plan.stride::<T>());
+    let has_probed_columns = size_of::<T>() == size_of::<Dual>() && columns.hold_probes();
     // SAFETY, throughout: the caller vouches for the places.
-    let inner = |row: usize| unsafe {
-        std::slice::from_raw_parts(order.first.add(row * layout.stride() + 1), k - 1)
-    };
-    for (index, &[a, b]) in series.convolutions.iter().enumerate() {
-        let sum = match a == b {
-            true => own_convolution(inner(a), is_precise),
-            false => T::convolve(inner(a), inner(b), is_precise),
+    if size_of::<T>() == size_of::<f64>() {
+        unsafe { lanes::convolve::<T, FAST, 1>(columns, places, (k, order)) };
+    } else if has_probed_columns {
+        unsafe { lanes::convolve::<T, FAST, 4>(columns, places, (k, order)) };
+    } else {
+        unsafe { convolve_rows(plan, places, k, is_precise) };
+    }
+    fill(&mut Interpreter { plan, places, order, stride }, &plan.series);
+    if has_probed_columns {
+        return unsafe { lanes::record::<T, FAST>(columns, places) };
+    }
+    for &(row, place) in &columns.copies {
+        unsafe { *places.plain.add(place) = (*places.present.add(row)).nearest() };
+    }
+}
+
+/// Fills the middles one by one.
+#[inline(always)]
+unsafe fn convolve_rows<T: Term>(plan: &Plan, places: &Places<T>, k: usize, is_precise: bool) {
+    let stride = plan.series.rows;
+    for (&Convolution { rows: [a, b], kind }, &lane) in
+        plan.series.convolutions.iter().zip(&plan.columns.lanes)
+    {
+        // SAFETY, throughout: the caller vouches for the places.
+        let pair = |j: usize| unsafe {
+            [*places.present.sub(j * stride).add(a), *places.first.add(j * stride + b)]
         };
-        unsafe { *order.middles.add(index) = T::total(sum) };
-    }
-    fill(&mut Interpreter { order, layout }, series);
-    unsafe { record(series, order, layout) };
-}
-
-/// The convolution of `a` with itself, in half the products.
-#[inline(always)]
-fn own_convolution<T: Term>(a: &[T], is_precise: bool) -> T::Sum {
-    let (lower, upper) = (a.len() / 2, a.len().div_ceil(2));
-    let half = T::doubled(T::convolve(&a[..lower], &a[upper..], is_precise));
-    if lower == upper { half } else { T::gather(half, a[lower], a[lower]) }
-}
-
-/// An order without probes.
-///
-/// # Safety
-///
-/// As for [`probed`], with room for whole groups of middles. `FAST` is as for [`Lanes`].
-#[inline(always)]
-pub(super) unsafe fn plain<const FAST: bool>(series: &Series, order: &Order<f64>, layout: Layout) {
-    // SAFETY, throughout: the caller vouches for the places.
-    for group in 0..series.convolutions.len().div_ceil(LANES) {
-        let read = |of: *const Operands, side: usize| {
-            Lanes::<FAST>::new(unsafe { (*of.add(group * layout.orders))[side] }.lanes())
-        };
-        // Outward from the centre, so that the newest coefficients are needed last.
-        let ([centre, mut low, mut high], zero) = (order.centre, Lanes::splat(0.0));
-        let (mut below, mut above) = (zero.plus_product(read(centre, 0), read(centre, 1)), zero);
-        while low > order.oldest {
-            below = below.plus_product(read(low, 0), read(high, 1));
-            above = above.plus_product(read(high, 0), read(low, 1));
-            (low, high) = (low.wrapping_sub(1), high.wrapping_add(1));
-        }
-        unsafe { *order.middles.add(LANES * group).cast() = below.plus(above).get() };
-    }
-    fill(&mut Interpreter { order, layout }, series);
-    unsafe { record(series, order, layout) };
-    for state in 0..series.slopes.len() {
-        unsafe {
-            let next = *order.next.add(state);
-            *order.present.add((state + 1) * layout.stride()) = next;
-            *order.kept.add(state * (layout.orders + 1)) = Dual::exact(next);
-        }
-    }
-}
-
-/// Adds the present order to the history.
-#[inline(always)]
-unsafe fn record<T: Term>(series: &Series, order: &Order<T>, layout: Layout) {
-    for (index, rows) in series.convolutions.iter().enumerate() {
-        for (side, row) in rows.iter().enumerate() {
-            // SAFETY: the caller vouches for the places, and each side is four doubles.
-            unsafe {
-                let lanes = order.newest.add(index / LANES * layout.orders).cast::<f64>();
-                *lanes.add(side * LANES + index % LANES) =
-                    (*order.present.add(row * layout.stride())).nearest();
+        let sum = match kind {
+            Kind::Product => T::convolve((1..k).map(pair), is_precise),
+            Kind::Square => {
+                let half = T::doubled(T::convolve((1..k.div_ceil(2)).map(pair), is_precise));
+                let [centre, _] = pair(k / 2);
+                if k % 2 == 0 { T::gather(half, centre, centre) } else { half }
             }
-        }
+            Kind::Power(exponent) => {
+                let mut weight = (exponent.step() - 1.0) * f64::from(k as i32);
+                let weighted = (1..k).map(pair).map(
+                    #[inline(always)]
+                    |[a, b]| {
+                        weight -= exponent.step();
+                        [a.scaled(weight.into()), b]
+                    },
+                );
+                T::convolve(weighted, is_precise)
+            }
+        };
+        unsafe { *places.middles.add(lane) = T::total(sum) };
     }
 }
 
 struct Interpreter<'a, T: Term> {
-    order: &'a Order<T>,
-    layout: Layout,
+    plan: &'a Plan,
+    places: &'a Places<T>,
+    order: &'a Order<T::Real>,
+    /// The distance between two orders.
+    stride: usize,
 }
 
 // SAFETY, throughout: whoever made it vouches for the places, and `fill` names only the
@@ -103,37 +89,39 @@ impl<T: Term> Machine for Interpreter<'_, T> {
 
     #[inline(always)]
     fn first(&mut self, row: usize) -> T {
-        unsafe { *self.order.first.add(row * self.layout.stride()) }
+        unsafe { *self.places.first.add(row) }
     }
 
     #[inline(always)]
     fn at(&mut self, row: usize) -> T {
-        unsafe { *self.order.present.add(row * self.layout.stride()) }
+        unsafe { *self.places.present.add(row) }
     }
 
     #[inline(always)]
     fn factor(&mut self, term: usize) -> T {
-        unsafe { *self.order.factors.add(term) }
+        unsafe { *self.places.factors.add(term) }
     }
 
     #[inline(always)]
-    fn reciprocal(&mut self, rule: usize) -> T {
-        unsafe { *self.order.reciprocals.add(rule) }
+    fn of_term(&mut self, term: usize) -> T {
+        self.at(unsafe { *self.plan.series.terms.get_unchecked(term) })
     }
 
     #[inline(always)]
     fn middle(&mut self, convolution: usize) -> T::Sum {
-        unsafe { *self.order.middles.add(convolution) }.begun()
+        unsafe { *self.places.middles.add(*self.plan.columns.lanes.get_unchecked(convolution)) }
+            .begun()
     }
 
     #[inline(always)]
     fn set(&mut self, row: usize, value: T) {
-        unsafe { *self.order.present.add(row * self.layout.stride()) = value };
+        unsafe { *self.places.present.add(row) = value };
     }
 
     #[inline(always)]
     fn set_next(&mut self, state: usize, value: T) {
-        unsafe { *self.order.next.add(state * self.layout.next_stride()) = value };
+        unsafe { *self.places.present.add(self.stride + 1 + state) = value };
+        unsafe { *self.places.plain.add(self.plan.columns.width + 1 + state) = value.nearest() };
     }
 
     #[inline(always)]

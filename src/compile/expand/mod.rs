@@ -3,27 +3,28 @@
 //! At each order a recurrence is linear in its operands' new coefficients, but for the *middle* of a
 //! convolution, which needs only earlier ones. The probes need far fewer digits than the solution, and
 //! so only the low orders. The small terms of high orders need no double-doubles either. The rest of the
-//! series is computed in plain doubles, and the lanes then take four middles at a time. The `rules` that
-//! are left run in the `interpreter`, or in a long run as `native` code.
+//! series is computed in plain doubles. From `columns`, the `lanes` give four middles at a time. The `rules`
+//! that are left run in the `interpreter`, or in a long run as `native` code.
 
+mod columns;
 mod interpreter;
+mod lanes;
 #[cfg(target_arch = "x86_64")]
 mod native;
 mod order;
 mod rules;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
 use super::scalar::as_fast;
-use super::series::{Rule, Series};
+use super::series::Series;
 use super::{Coefficient, Evaluator, Term};
 use crate::number::{Dd, Dual, dispatch};
+use columns::{Columns, LANES};
 #[cfg(target_arch = "x86_64")]
 use native::Native;
-use order::{LANES, Layout, Operands, Order};
-use rustc_hash::FxHashMap;
+use order::{Order, Places};
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, OnceLock};
 
 /// No other processor has native code.
 #[cfg(not(target_arch = "x86_64"))]
@@ -32,11 +33,11 @@ enum Native {}
 
 #[cfg(not(target_arch = "x86_64"))]
 impl Native {
-    fn new(_: &Series, _: usize) -> Option<Self> {
+    fn new(_: &Plan) -> Option<Self> {
         None
     }
 
-    unsafe fn run<T: Term>(&self, _: &Order<T>) {
+    unsafe fn run<T: Term>(&self, _: &Places<T>, _: &[Order<T::Real>]) {
         match *self {}
     }
 }
@@ -66,65 +67,84 @@ impl Depth {
 #[derive(Debug)]
 pub(super) struct Plan {
     series: Series,
-    /// The machine code for each order that it has been asked for.
-    native: Mutex<FxHashMap<usize, Option<Arc<Native>>>>,
-    /// How often it has been expanded by runs that have not asked yet.
+    columns: Columns,
+    native: OnceLock<Option<Native>>,
+    /// How often it has been expanded without that.
     expansions: AtomicUsize,
 }
 
 impl Plan {
     pub fn new(series: Series) -> Arc<Self> {
-        Arc::new(Self { series, native: Mutex::default(), expansions: AtomicUsize::new(0) })
+        let (native, expansions) = Default::default();
+        Arc::new(Self { columns: Columns::new(&series), series, native, expansions })
+    }
+
+    /// The distance between two orders, in a table of such numbers.
+    #[inline(always)]
+    fn stride<T>(&self) -> usize {
+        let has_columns = size_of::<T>() == size_of::<f64>()
+            || (size_of::<T>() == size_of::<Dual>() && self.columns.hold_probes());
+        if has_columns { self.columns.width } else { self.series.rows }
+    }
+
+    /// Counts an expansion to this order, and gives the native code once that repays its writing.
+    #[inline(always)]
+    fn native(&self, order: usize) -> Option<&Native> {
+        if let Some(native) = self.native.get() {
+            return native.as_ref();
+        }
+        let rules = (self.series.rules.len() + self.series.slopes.len()).max(1) * order;
+        (self.expansions.fetch_add(1, Relaxed) >= INTERPRETED.0 + INTERPRETED.1 / rules)
+            .then(|| self.native.get_or_init(|| Native::new(self)).as_ref())?
     }
 }
 
-/// The numbers of one expansion, in one kind of arithmetic.
+/// The numbers of one expansion, in one kind of arithmetic. Plain doubles are kept four at a time, as
+/// `Dual`s, so that their columns are aligned.
 #[derive(Clone, Debug)]
-struct Table<T> {
-    /// Row after row: with probes each from order 0, and without them order 0 and the present one.
+struct Table<T: Term> {
+    /// Order after order.
     coefficients: Vec<T>,
     /// The factor of each term.
     factors: Vec<T>,
-    /// For each rule that divides, the reciprocal of its divisor.
-    reciprocals: Vec<T>,
-    /// For each convolution, at the present order.
+    /// For each lane of the columns, at the present order.
     middles: Vec<T>,
+    orders: Vec<Order<T::Real>>,
 }
 
 impl<T: Term> Table<T> {
-    fn new(series: &Series, layout: Layout) -> Self {
-        let zeros = |length| vec![T::default(); length];
+    /// For numbers `N` up to this order, with room for the first `orders`.
+    fn new<N>(plan: &Plan, order: usize, orders: usize) -> Self {
+        let zeros =
+            |count: usize| vec![T::default(); (count * size_of::<N>()).div_ceil(size_of::<T>())];
         Self {
-            coefficients: zeros(series.rows * layout.stride()),
-            factors: zeros(series.terms.len()),
-            reciprocals: zeros(series.rules.len()),
-            middles: zeros(series.convolutions.len().next_multiple_of(LANES)),
+            coefficients: zeros(orders * plan.stride::<N>()),
+            factors: zeros(plan.series.terms.len()),
+            middles: zeros(plan.columns.groups.len() * LANES),
+            orders: Order::all(order, plan.stride::<N>() * size_of::<N>()),
         }
     }
 
     #[inline(always)]
-    fn parts(&mut self) -> [&mut [T]; 4] {
-        [&mut self.coefficients, &mut self.factors, &mut self.reciprocals, &mut self.middles]
+    fn parts(&mut self) -> [&mut [T]; 3] {
+        [&mut self.coefficients, &mut self.factors, &mut self.middles]
     }
 }
 
 /// The Taylor coefficients of the solution about one point.
 #[derive(Clone, Debug)]
-pub(crate) struct Expansion<C> {
+pub(crate) struct Expansion<C: Term> {
     plan: Arc<Plan>,
     /// Gives order 0. Its caller sets the inputs.
     pub start: Evaluator<C>,
     order: usize,
+    /// The last order with probes. Their table has grown to hold it.
+    probed_order: usize,
     probed: Table<C>,
-    plain: Table<f64>,
-    history: Vec<Operands>,
-    /// Each state's next coefficient, until all the slopes have been read.
-    next: Vec<f64>,
-    /// In double-doubles, the states' rows as the plain orders leave them.
-    tails: Vec<Dual>,
-    native: Option<Arc<Native>>,
-    /// The count of the series' expansions, in all runs, from which to ask for that. `None` once it has.
-    native_from: Option<usize>,
+    /// The distance between two of its orders.
+    stride: usize,
+    /// Has the states at every order.
+    plain: Table<Dual>,
 }
 
 impl<C: Coefficient> Expansion<C> {
@@ -132,20 +152,13 @@ impl<C: Coefficient> Expansion<C> {
     const IS_WIDE: bool = C::EPSILON < f64::EPSILON;
 
     pub(super) fn new(plan: &Arc<Plan>, params: &[Dd], order: usize) -> Self {
-        let series = &plan.series;
-        let groups = series.convolutions.len().div_ceil(LANES);
-        let tails = if Self::IS_WIDE { series.slopes.len() * (order + 1) } else { 0 };
-        let rules = (series.rules.len() + series.slopes.len()).max(1) * order;
         Self {
-            start: series.tape.evaluator(params),
+            start: plan.series.tape.evaluator(params),
             order,
-            probed: Table::new(series, Layout { orders: order, has_probes: true }),
-            plain: Table::new(series, Layout { orders: order, has_probes: false }),
-            history: vec![Operands::default(); groups * order],
-            next: vec![0.0; series.slopes.len()],
-            tails: vec![Dual::ZERO; tails],
-            native: None,
-            native_from: Some(INTERPRETED.0 + INTERPRETED.1 / rules),
+            probed_order: 0,
+            stride: plan.stride::<C>(),
+            probed: Table::new::<C>(plan, order, 0),
+            plain: Table::new::<f64>(plan, order, order + 1),
             plan: Arc::clone(plan),
         }
     }
@@ -154,158 +167,175 @@ impl<C: Coefficient> Expansion<C> {
         self.order
     }
 
-    /// The coefficients of a state, from order 0.
+    /// A state's coefficient of order `k`.
     #[inline(always)]
-    pub fn state(&self, index: usize) -> &[C] {
-        &self.probed.coefficients[(index + 1) * (self.order + 1)..][..=self.order]
+    pub fn term(&self, state: usize, k: usize) -> C {
+        match k <= self.probed_order {
+            true => self.probed.coefficients[k * self.stride + 1 + state],
+            false => {
+                let plain = Dual::flatten(&self.plain.coefficients);
+                C::exact(plain[k * self.plan.columns.width + 1 + state])
+            }
+        }
+    }
+
+    /// Those that have probes, from the last down to order 1.
+    #[inline(always)]
+    pub fn probed_terms(&self, state: usize) -> impl ExactSizeIterator<Item = C> {
+        let (table, stride) = (&self.probed.coefficients[1 + state..], self.stride);
+        descending(table, stride, 1..self.probed_order + 1).map(|[term]| term)
+    }
+
+    /// Some orders of four states from this one on, as doubles and from the last down. Beyond the last
+    /// state they mean nothing.
+    #[inline(always)]
+    pub fn values(
+        &self,
+        state: usize,
+        orders: Range<usize>,
+    ) -> impl ExactSizeIterator<Item = [f64; LANES]> {
+        let table = &Dual::flatten(&self.plain.coefficients)[1 + state..];
+        descending(table, self.plan.columns.width, orders)
     }
 
     /// After a run of `start`, expands in powers of `(x - x0) / unit`. A unit near the step keeps
     /// the coefficients from overflowing, whatever the scale of `x`.
     pub fn expand(&mut self, unit: f64, depth: Depth) {
-        let probed = depth.probed;
-        assert!((2..=self.order).contains(&probed));
-        if self.native_from.is_some_and(|from| self.plan.expansions.fetch_add(1, Relaxed) >= from) {
-            self.go_native();
+        assert!((2..=self.order).contains(&depth.probed));
+        let length = self.stride * (depth.probed + 1);
+        if self.probed.coefficients.len() < length {
+            self.probed.coefficients.resize(length, C::default());
         }
+        self.probed_order = depth.probed;
         dispatch(
             self,
             #[inline(always)]
             move |this| {
                 this.load(unit);
-                let [a, b, c, d] = this.probed.parts();
-                let parts = [as_fast(a), as_fast(b), as_fast(c), as_fast(d)];
-                extend(
-                    &this.plan.series,
-                    this.native.as_deref().filter(|_| !Self::IS_WIDE),
-                    parts,
-                    &mut this.history,
+                let native = this.plan.native(this.order);
+                let Table { coefficients, factors, middles, orders } = &mut this.probed;
+                let parts = [as_fast(coefficients), as_fast(factors), as_fast(middles)];
+                let of_probed = native.filter(|_| !Self::IS_WIDE);
+                extend::<_, true>(
+                    &this.plan,
+                    of_probed,
+                    (parts, orders),
+                    &mut this.plain.coefficients,
                     depth,
-                    unit,
                 );
-                this.finish::<true>(unit, probed);
+                finish::<true>(&this.plan, native, &mut this.plain, depth.probed);
             },
             #[inline(always)]
             move |this| {
                 this.load(unit);
-                extend(
-                    &this.plan.series,
+                let Table { coefficients, factors, middles, orders } = &mut this.probed;
+                let parts = [&mut coefficients[..], factors, middles];
+                extend::<_, false>(
+                    &this.plan,
                     None,
-                    this.probed.parts(),
-                    &mut this.history,
+                    (parts, orders),
+                    &mut this.plain.coefficients,
                     depth,
-                    unit,
                 );
-                this.finish::<false>(unit, probed);
+                finish::<false>(&this.plan, None, &mut this.plain, depth.probed);
             },
         );
     }
 
-    /// Takes the native code that an earlier run has left, or writes it.
-    pub(super) fn go_native(&mut self) {
-        if self.native_from.take().is_some()
-            && let Ok(mut known) = self.plan.native.lock()
-        {
-            let write = || Native::new(&self.plan.series, self.order).map(Arc::new);
-            self.native = known.entry(self.order).or_insert_with(write).clone();
-        }
-    }
-
+    /// Writes the native code now, and tells whether there is any.
     #[cfg(test)]
-    pub(super) fn is_native(&self) -> bool {
-        self.native.is_some()
+    pub(super) fn go_native(&self) -> bool {
+        self.plan.native.get_or_init(|| Native::new(&self.plan)).is_some()
     }
 
-    /// Fills order 0, and order 1 of the states.
+    /// Fills order 0 and the factors, and order 1 of the states, in both tables.
     #[inline(always)]
     fn load(&mut self, unit: f64) {
-        let stride = self.order + 1;
-        let [table, factors, reciprocals, _] = self.probed.parts();
-        let mut values = self.start.outputs();
-        for (row, value) in table.chunks_exact_mut(stride).zip(&mut values) {
-            row[0] = value;
+        Order::set_unit(&mut self.probed.orders[..=self.probed_order], unit);
+        Order::set_unit(&mut self.plain.orders[self.probed_order..], unit);
+        let (series, start) = (&self.plan.series, &self.start);
+        let [rows, factors, _] = self.probed.parts();
+        let [plain_rows, plain_factors, _] = self.plain.parts().map(Dual::flatten_mut);
+        let first = rows[..series.lasting].iter_mut().zip(&mut *plain_rows);
+        for ((own, plain), value) in first.zip(start.outputs()) {
+            (*own, *plain) = (value, value.nearest());
         }
-        for (factor, value) in factors.iter_mut().zip(&mut values) {
-            *factor = value;
+        let factors = factors.iter_mut().zip(plain_factors);
+        for ((own, plain), value) in factors.zip(start.outputs_from(series.lasting)) {
+            (*own, *plain) = (value, value.nearest());
         }
-        table[1] = C::exact(unit);
-        for (row, slope) in table[stride..].chunks_exact_mut(stride).zip(values) {
-            row[1] = slope.scaled(unit.into());
-        }
-        for ((row, rule), reciprocal) in self.plan.series.rules.iter().zip(reciprocals) {
-            let divisor = match *rule {
-                Rule::Quotient(_, b) | Rule::Power(b, ..) => table[b * stride],
-                Rule::Sqrt(_) => table[row * stride].scaled(2.0.into()),
-                _ => continue,
-            };
-            *reciprocal = C::exact(1.0).over(divisor);
+        rows[self.stride] = C::exact(unit);
+        let second =
+            rows[self.stride + 1..].iter_mut().zip(&mut plain_rows[self.plan.columns.width + 1..]);
+        for ((own, plain), slope) in
+            second.zip(start.outputs_from(series.lasting + series.terms.len()))
+        {
+            *own = slope.scaled(unit.into());
+            *plain = own.nearest();
         }
     }
+}
 
-    /// Computes the orders above `probed`.
-    #[inline(always)]
-    fn finish<const FAST: bool>(&mut self, unit: f64, probed: usize) {
-        if probed >= self.order {
-            return;
-        }
-        let (series, stride) = (&self.plan.series, self.order + 1);
-        let mut parts = self.plain.parts();
-        let [table, factors, reciprocals, _] = &mut parts;
-        let known = &mut self.probed.coefficients[..];
-        for (plain, row) in table.chunks_exact_mut(2).zip(known.chunks_exact(stride)) {
-            (plain[0], plain[1]) = (row[0].nearest(), row[probed].nearest());
-        }
-        factors.iter_mut().zip(&self.probed.factors).for_each(|(own, of)| *own = of.nearest());
-        let probed_reciprocals = reciprocals.iter_mut().zip(&self.probed.reciprocals);
-        probed_reciprocals.for_each(|(own, of)| *own = of.nearest());
-        let (layout, states) =
-            (Layout { orders: self.order, has_probes: false }, &mut known[stride..]);
-        let kept = if Self::IS_WIDE { self.tails.as_mut_ptr() } else { states.as_mut_ptr().cast() };
-        for k in probed..self.order {
-            let order = Order {
-                next: self.next.as_mut_ptr(),
-                kept: kept.wrapping_add(k + 1),
-                ..Order::new(&mut parts, &mut self.history, layout, (k, unit))
-            };
-            // SAFETY, for both: the tables and the code were made for this series and this layout, `kept`
-            // has rows of `Dual`s, and only the fast half of a dispatch runs the code.
-            match &self.native {
-                Some(native) if FAST => unsafe { native.run(&order) },
-                _ => unsafe { interpreter::plain::<FAST>(series, &order, layout) },
-            }
-        }
-        for (row, tail) in states.chunks_exact_mut(stride).zip(self.tails.chunks_exact(stride)) {
-            let terms = row.iter_mut().zip(tail).skip(probed + 1);
-            terms.for_each(|(own, &term)| *own = C::from_dual(term));
-        }
-    }
+/// `N` numbers from the start of each of some orders of a table, from the last down.
+#[inline(always)]
+fn descending<T: Copy, const N: usize>(
+    table: &[T],
+    stride: usize,
+    orders: Range<usize>,
+) -> impl ExactSizeIterator<Item = [T; N]> {
+    let last = orders.end.saturating_sub(1) * stride;
+    assert!(last + N <= table.len());
+    // SAFETY: even the last order lies within the table.
+    (0..orders.len()).map(move |back| unsafe { *table.as_ptr().add(last - back * stride).cast() })
 }
 
 /// Fills the orders that have probes. The right side is one order behind the states. Only the fast half
 /// of a dispatch gives `native` code.
 #[inline(always)]
-fn extend<T: Term>(
-    series: &Series,
+fn extend<T: Term, const FAST: bool>(
+    plan: &Plan,
     native: Option<&Native>,
-    mut parts: [&mut [T]; 4],
-    history: &mut [Operands],
+    ([rows, factors, middles], orders): ([&mut [T]; 3], &[Order<T::Real>]),
+    plain: &mut [Dual],
     depth: Depth,
-    unit: f64,
 ) {
-    let stride = parts[0].len() / series.rows;
-    let layout = Layout { orders: stride - 1, has_probes: true };
-    for k in 1..depth.probed {
-        let order = Order::new(&mut parts, history, layout, (k, unit));
-        // SAFETY, for both: `k + 1 < stride`, and the tables and the code were made for this series.
+    let (strides, mut k) = ([plan.stride::<T>(), plan.columns.width], 1);
+    while k < depth.probed {
+        let parts = [&mut *rows, factors, middles].map(<[T]>::as_mut_ptr);
+        let places = Places::new(parts, plain.as_mut_ptr().cast(), strides, k);
+        let end = if native.is_some() && k >= ROUNDED_ORDERS { depth.probed } else { k + 1 };
+        // SAFETY, for both: the tables reach order `end`, and they and the code were made for this plan.
         match native {
-            Some(native) => unsafe { native.run(&order) },
-            None => unsafe { interpreter::probed(series, &order, layout, k, k < depth.precise) },
+            Some(native) => unsafe { native.run(&places, &orders[k..end]) },
+            None => unsafe {
+                interpreter::run::<T, FAST>(plan, &places, (k, &orders[k]), k < depth.precise)
+            },
         }
         if k < ROUNDED_ORDERS {
-            for state in 1..series.slopes.len() + 1 {
-                let next = &mut parts[0][state * stride + k + 1];
+            for next in &mut rows[end * strides[0] + 1..][..plan.series.slopes.len()] {
                 *next = next.rounded();
             }
         }
+        k = end;
+    }
+}
+
+/// Fills the orders of the right side from `first` on, in plain doubles.
+#[inline(always)]
+fn finish<const FAST: bool>(
+    plan: &Plan,
+    native: Option<&Native>,
+    plain: &mut Table<Dual>,
+    first: usize,
+) {
+    let parts = plain.parts().map(|part| part.as_mut_ptr().cast::<f64>());
+    let places = |k: usize| Places::new(parts, parts[0], [plan.columns.width; 2], k);
+    let orders = &plain.orders[first..plain.orders.len() - 1];
+    // SAFETY, for both: as in `extend`.
+    if let Some(native) = native {
+        return unsafe { native.run(&places(first), orders) };
+    }
+    for (order, k) in orders.iter().zip(first..) {
+        unsafe { interpreter::run::<_, FAST>(plan, &places(k), (k, order), false) };
     }
 }

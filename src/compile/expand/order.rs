@@ -1,83 +1,69 @@
-//! Where the numbers of one order of an expansion are.
+//! What one order of an expansion works with.
 
-use crate::compile::Term;
-use crate::number::Dual;
+use std::ops::{Div, Mul};
 
-pub(super) const LANES: usize = 4;
-
-/// The rows `a` and `b` of four convolutions at one order, without probes.
-pub(super) type Operands = [Dual; 2];
-
-/// With probes, a row holds each order up to `orders`. Without, it holds order 0 and the present one,
-/// and the history of [`Operands`] has the rest: `orders` of them for each group of four, from order 0,
-/// which is left at zero.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Layout {
-    pub orders: usize,
-    pub has_probes: bool,
-}
-
-impl Layout {
-    /// The distance between two rows.
-    #[inline(always)]
-    pub fn stride(self) -> usize {
-        if self.has_probes { self.orders + 1 } else { 2 }
-    }
-
-    /// That between two states' next coefficients. Without probes they wait apart, until every slope
-    /// has been read.
-    #[inline(always)]
-    pub fn next_stride(self) -> usize {
-        if self.has_probes { self.stride() } else { 1 }
-    }
-}
-
-/// Each pointer leads to the first of the numbers that a series has of that kind.
+/// Where its numbers are. A table holds one order after another, and each pointer leads to the first of
+/// the numbers that a series has of that kind.
 #[repr(C)]
-pub(super) struct Order<T: Term> {
+pub(super) struct Places<T> {
     /// The rows at order 0, and at this order.
     pub first: *const T,
     pub present: *mut T,
-    /// The states at the next order.
-    pub next: *mut T,
     pub factors: *const T,
-    pub reciprocals: *const T,
     pub middles: *mut T,
-    /// The history at order 0, and at this order.
-    pub oldest: *const Operands,
-    pub newest: *mut Operands,
-    /// The same at half this order or else at order 0, and just below and above that half.
-    pub centre: [*const Operands; 3],
-    /// Without probes: the states at the next order, in the table that has them.
-    pub kept: *mut Dual,
-    /// The order `k`, `1/k`, and the unit over `k + 1`.
-    pub scales: [T::Real; 3],
+    /// This order in the plain table, whose columns and states the orders with probes fill too.
+    pub plain: *mut f64,
 }
 
-impl<T: Term> Order<T> {
-    /// Order `k` of a table, which is given as its rows, factors, reciprocals and middles.
+impl<T> Places<T> {
+    /// For order `k` of a table, which is given as its rows, factors and middles. `strides` are the
+    /// distances between two orders in that and in the plain table.
     #[inline(always)]
     pub fn new(
-        [rows, factors, reciprocals, middles]: &mut [&mut [T]; 4],
-        history: &mut [Operands],
-        layout: Layout,
-        (k, unit): (usize, f64),
+        [rows, factors, middles]: [*mut T; 3],
+        plain: *mut f64,
+        strides: [usize; 2],
+        k: usize,
     ) -> Self {
-        let (first, oldest) = (rows.as_mut_ptr(), history.as_mut_ptr());
-        let at = |order: usize| oldest.wrapping_add(order).cast_const();
-        let (order, one) = (T::Real::from(k as i32 as f64), T::Real::from(1.0));
-        Self {
-            first,
-            present: first.wrapping_add(if layout.has_probes { k } else { 1 }),
-            next: first.wrapping_add(layout.stride() + k + 1),
-            factors: factors.as_ptr(),
-            reciprocals: reciprocals.as_ptr(),
-            middles: middles.as_mut_ptr(),
-            oldest,
-            newest: oldest.wrapping_add(k),
-            centre: [at(if k % 2 == 0 { k / 2 } else { 0 }), at((k - 1) / 2), at(k / 2 + 1)],
-            kept: std::ptr::null_mut(),
-            scales: [order, one / order, T::Real::from(unit) / (order + one)],
+        let (present, plain) =
+            (rows.wrapping_add(k * strides[0]), plain.wrapping_add(k * strides[1]));
+        Self { first: rows, present, factors, middles, plain }
+    }
+}
+
+/// The numbers that depend on nothing but the order and the unit.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub(super) struct Order<R> {
+    /// The order `k`, `1/k`, and the unit over `k + 1`.
+    pub scales: [R; 3],
+    /// Columns are convolved from the centre outward, so that the newest coefficients are needed last. They
+    /// start with half the order, or else order 0, where they are 0. Then come the orders on either side.
+    pub centre: [f64; 3],
+    /// The bytes from order 0 to each of those.
+    pub offsets: [usize; 3],
+}
+
+impl<R: Copy + From<f64> + Mul<Output = R> + Div<Output = R>> Order<R> {
+    /// Those from 0 to `last`, for a table with so many bytes in an order. They still need a unit.
+    pub fn all(last: usize, bytes: usize) -> Vec<Self> {
+        let one = |k: usize| {
+            let centre = [if k % 2 == 0 { k / 2 } else { 0 }, k.saturating_sub(1) / 2, k / 2 + 1];
+            let order = R::from(f64::from(k as i32));
+            Self {
+                scales: [order, R::from(1.0) / order, order],
+                centre: centre.map(|k| f64::from(k as i32)),
+                offsets: centre.map(|k| k * bytes),
+            }
+        };
+        (0..last + 1).map(one).collect()
+    }
+
+    /// Gives all but the last of these a unit. One that is a power of two adds no rounding.
+    #[inline(always)]
+    pub fn set_unit(orders: &mut [Self], unit: f64) {
+        for k in 1..orders.len() {
+            orders[k - 1].scales[2] = orders[k].scales[1] * unit.into();
         }
     }
 }

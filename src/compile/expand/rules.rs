@@ -22,12 +22,12 @@ pub(super) trait Machine {
     type Value: Copy;
     type Sum;
 
-    /// A row at order 0, and at this order.
+    /// A lasting row at order 0, and any row at this order.
     fn first(&mut self, row: usize) -> Self::Value;
     fn at(&mut self, row: usize) -> Self::Value;
     fn factor(&mut self, term: usize) -> Self::Value;
-    /// That of a rule's divisor.
-    fn reciprocal(&mut self, rule: usize) -> Self::Value;
+    /// The row of a term, at this order.
+    fn of_term(&mut self, term: usize) -> Self::Value;
     /// A convolution without its two ends.
     fn middle(&mut self, convolution: usize) -> Self::Sum;
     fn set(&mut self, row: usize, value: Self::Value);
@@ -47,33 +47,34 @@ pub(super) trait Machine {
         then: Self::Value,
         otherwise: Option<Self::Value>,
     ) -> Self::Value;
+
+    /// Adds one of the series' terms.
+    #[inline(always)]
+    fn term(&mut self, sum: Self::Sum, term: usize) -> Self::Sum {
+        let (factor, value) = (self.factor(term), self.of_term(term));
+        self.gather(sum, factor, value)
+    }
 }
 
 /// Fills one order of the right side, and so the next of the states.
 #[inline(always)]
 pub(super) fn fill<M: Machine>(m: &mut M, series: &Series) {
     let mut convolutions = 0;
-    for (index, &(own, ref rule)) in series.rules.iter().enumerate() {
-        let value = apply(m, series, (index, own), rule, &mut convolutions);
+    for &(own, ref rule) in &series.rules {
+        let value = apply(m, own, rule, &mut convolutions);
         m.set(own, value);
     }
     for (state, terms) in series.slopes.iter().enumerate() {
-        let slope = combination(m, series, terms);
+        let slope = combination(m, terms);
         let next = m.scaled(slope, Scale::Integral);
         m.set_next(state, next);
     }
 }
 
 #[inline(always)]
-fn apply<M: Machine>(
-    m: &mut M,
-    series: &Series,
-    (index, own): (usize, usize),
-    rule: &Rule,
-    convolutions: &mut usize,
-) -> M::Value {
+fn apply<M: Machine>(m: &mut M, own: usize, rule: &Rule, convolutions: &mut usize) -> M::Value {
     match *rule {
-        Rule::Linear(ref terms) => combination(m, series, terms),
+        Rule::Linear(ref terms) => combination(m, terms),
         Rule::Sum(a, b) => {
             let (a, b) = (m.at(a), m.at(b));
             m.plus(a, b)
@@ -89,22 +90,23 @@ fn apply<M: Machine>(
             let sum = m.gather(sum, b0, a);
             ended(m, sum, a0, b)
         }
-        Rule::Square(a) => {
-            let (sum, a0, a) = (middle(m, convolutions), m.first(a), m.at(a));
-            let twice = m.plus(a0, a0);
-            ended(m, sum, twice, a)
+        Rule::Square(term) => {
+            let sum = middle(m, convolutions);
+            let sum = m.term(sum, term);
+            m.total(sum)
         }
-        Rule::Quotient(a, b) => {
-            let (sum, own0, a, b) = (middle(m, convolutions), m.first(own), m.at(a), m.at(b));
-            let (known, reciprocal) = (ended(m, sum, own0, b), m.reciprocal(index));
+        Rule::Quotient(a, term) => {
+            let (sum, own0, a, b) =
+                (middle(m, convolutions), m.first(own), m.at(a), m.of_term(term));
+            let (known, reciprocal) = (ended(m, sum, own0, b), m.factor(term));
             let rest = m.minus(a, known);
             let quotient = product(m, rest, reciprocal);
             // The divisor may have overflowed, as on the flat side of a steep sigmoid.
             m.choose(reciprocal, quotient, None)
         }
-        Rule::Sqrt(a) => {
+        Rule::Sqrt(term) => {
             let sum = middle(m, convolutions);
-            let (known, a, reciprocal) = (m.total(sum), m.at(a), m.reciprocal(index));
+            let (known, a, reciprocal) = (m.total(sum), m.of_term(term), m.factor(term));
             let rest = m.minus(a, known);
             product(m, rest, reciprocal)
         }
@@ -113,14 +115,11 @@ fn apply<M: Machine>(
             m.scaled(a, Scale::Order)
         }
         // From `a w' = n w a'`.
-        Rule::Power(_, n, [rate, _]) => {
-            let (sum, own0, rate, n) =
-                (middle(m, convolutions), m.first(own), m.at(rate), m.first(n));
-            let right = ended(m, sum, own0, rate);
-            let (right, left) = (product(m, n, right), middle(m, convolutions));
-            let left = m.total(left);
-            let (whole, reciprocal) = (m.minus(right, left), m.reciprocal(index));
-            let reciprocal = m.scaled(reciprocal, Scale::OverOrder);
+        Rule::Power([term, divisor], _) => {
+            let (known, end) = (middle(m, convolutions), m.nothing());
+            let (known, end) = (m.total(known), m.term(end, term));
+            let (known, end) = (m.scaled(known, Scale::OverOrder), m.total(end));
+            let (whole, reciprocal) = (m.plus(known, end), m.factor(divisor));
             product(m, whole, reciprocal)
         }
         Rule::Chain(pairs) => {
@@ -132,7 +131,7 @@ fn apply<M: Machine>(
             }
             match total {
                 Some(total) => m.scaled(total, Scale::OverOrder),
-                None => combination(m, series, &(0..0)),
+                None => combination(m, &(0..0)),
             }
         }
         // Any doubt about the condition, or its lack of a value, is in order 0 already.
@@ -163,11 +162,10 @@ fn product<M: Machine>(m: &mut M, a: M::Value, b: M::Value) -> M::Value {
 }
 
 #[inline(always)]
-fn combination<M: Machine>(m: &mut M, series: &Series, terms: &Range<usize>) -> M::Value {
+fn combination<M: Machine>(m: &mut M, terms: &Range<usize>) -> M::Value {
     let mut sum = m.nothing();
-    for (term, &row) in terms.clone().zip(&series.terms[terms.clone()]) {
-        let (factor, value) = (m.factor(term), m.at(row));
-        sum = m.gather(sum, factor, value);
+    for term in terms.clone() {
+        sum = m.term(sum, term);
     }
     m.total(sum)
 }

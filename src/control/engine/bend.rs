@@ -30,8 +30,10 @@ pub(super) fn may_be_stalled(
         }
 }
 
+#[inline]
 fn rests(piece: &Piece, i: usize) -> bool {
-    (piece.end.y[i].value() - piece.start.y[i].value()).hi.abs() < piece.end.y[i].error()
+    let (start, end) = (&piece.start.y[i], &piece.end.y[i]);
+    ((end.high.value() - start.high.value()) + (end.low - start.low)).abs() < end.error()
 }
 
 fn is_bent<C: Coefficient>(

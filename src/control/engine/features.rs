@@ -152,11 +152,7 @@ impl Features {
     fn enclose(&mut self, piece: &Piece, from: f64, to: f64) {
         accelerated(
             #[inline(always)]
-            || {
-                for (i, enclosure) in self.enclosures.iter_mut().enumerate() {
-                    *enclosure = piece.enclose(from, to, i);
-                }
-            },
+            || piece.enclose_all(from, to, &mut self.enclosures),
         );
     }
 

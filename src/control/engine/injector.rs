@@ -10,7 +10,7 @@
 
 use crate::compile::Scalar;
 use crate::method::{LocalError, Piece, Point, System, with_error};
-use crate::number::{Dd, Dual, Weights};
+use crate::number::{Dd, Dual, Weights, accelerated};
 
 /// Rounding errors are mostly independent, so only this share of them is taken never to cancel. Without
 /// it, the random signs of the right side's rounding would now and then cancel in all three probes.
@@ -30,7 +30,7 @@ const WORST_LUCK: f64 = 1e4;
 
 /// The least error of a state below the reference's floor. Steps follow no smaller probe, and with
 /// this one a value that underflows and grows back is noticed.
-#[inline]
+#[inline(always)]
 fn resolution(y: Dual, floor: f64, wide: bool) -> f64 {
     let is_small = y.value().abs() < floor && y != Dual::ZERO;
     if is_small { floor * if wide { Dd::EPSILON } else { f64::EPSILON } / 2.0 } else { 0.0 }
@@ -125,7 +125,15 @@ pub(super) struct Injector(Weights);
 impl Injector {
     /// Moves `point` to the end of the piece, which controlled only absolute errors below `floor`.
     /// `epsilon` is the rounding of the reference.
-    pub fn advance(&mut self, point: &mut Point, piece: &Piece, (floor, epsilon): (f64, f64)) {
+    pub fn advance(&mut self, point: &mut Point, piece: &Piece, least: (f64, f64)) {
+        accelerated(
+            #[inline(always)]
+            || self.inject(point, piece, least),
+        );
+    }
+
+    #[inline(always)]
+    fn inject(&mut self, point: &mut Point, piece: &Piece, (floor, epsilon): (f64, f64)) {
         point.x = piece.end.x;
         for (i, (y, error)) in point.y.iter_mut().zip(&piece.errors).enumerate() {
             let end = piece.end.y[i];

@@ -29,7 +29,7 @@ use super::trouble::Trouble;
 use super::{Method, Note, Stop};
 use crate::compile::{Ties, Watch, WatchKind};
 use crate::method::{Accuracy, Limit, Point, Reference, System};
-use crate::number::Wide;
+use crate::number::{Wide, accelerated};
 use bend::may_be_stalled;
 use faded::Faded;
 use features::Features;
@@ -203,9 +203,10 @@ impl Engine {
         let (segment, floor) = (&mut self.segment, self.task.settings.floor);
         (segment.method, segment.is_wide) = (method_of(&self.reference), self.reference.is_wide());
         self.faded[0].show(segment);
-        let errors = (0..segment.node.y.len())
-            .map(|i| relative_error(segment.state(segment.node.x, i), floor));
-        segment.error = errors.fold(0.0, f64::max);
+        segment.error = accelerated(
+            #[inline(always)]
+            || segment.error_at_node(floor),
+        );
     }
 
     /// Acts on what the last step has shown about the run as a whole.

@@ -335,9 +335,11 @@ impl<C: Coefficient> Radau<C> {
             for j in (0..STAGES).rev() {
                 nest(&mut polynomial, nodes.minus_c[j], 1.0.into(), table[j]);
             }
-            for (slot, term) in piece.polynomial_mut(i).iter_mut().zip(polynomial) {
-                *slot = term.widened().high;
+            let mut high = [Dual::ZERO; STAGES];
+            for (high, term) in high.iter_mut().zip(polynomial) {
+                *high = term.widened().high;
             }
+            piece.set_polynomial(i, high);
             if C::EPSILON < f64::EPSILON {
                 piece.low.extend(polynomial.map(|term| term.widened().low));
             }

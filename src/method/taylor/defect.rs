@@ -2,7 +2,8 @@
 //!
 //! The defect at the end is also the best guess at its error.
 
-use super::{Horner, Taylor};
+use super::Taylor;
+use super::sum::Horner;
 use crate::compile::Coefficient;
 use crate::method::piece::most_noise;
 use crate::method::{Piece, System};
@@ -30,7 +31,10 @@ impl<C: Coefficient> Taylor<C> {
         }
         // A right side that is flat to a high order at the start, and 0 at the end, shows only inside.
         // It may show only faintly at one point, so any trace of it counts.
-        let is_known = (0..piece.errors.len()).all(|i| self.unknown(piece, i) == 0.0);
+        let mut is_known = true;
+        for i in 0..piece.errors.len() {
+            is_known &= self.unknown(piece, i) == 0.0;
+        }
         self.probes_fit(system, piece, inner) && (is_known || self.fits_throughout(system, piece))
     }
 
@@ -74,7 +78,7 @@ impl<C: Coefficient> Taylor<C> {
             }
             // The probes have to satisfy their equation too, or rounding could feed on itself.
             let spread = |slope: C| slope.widened().high.spread() * length;
-            let ends = [spread(slope), spread(self.expansion.state(i)[1])];
+            let ends = [spread(slope), spread(self.expansion.term(i, 1))];
             let probes_allowed = error.allowed
                 + error.rounding
                 + PROBE_DEFECT * (piece.start.y[i].high.spread() + ends[0] + ends[1]);
@@ -100,7 +104,8 @@ impl<C: Coefficient> Taylor<C> {
             let x = piece.start.x + share * (piece.end.x - piece.start.x);
             for (i, [values, slopes]) in self.checked.iter_mut().enumerate() {
                 let mut inside = Horner::new(Self::fraction(piece, x));
-                self.expansion.state(i)[1..].iter().rev().for_each(|&term| inside.take(term));
+                let orders = (1..=self.expansion.order()).rev();
+                orders.for_each(|k| inside.take(self.expansion.term(i, k)));
                 values[1] = C::from_wide(piece.start.y[i]).plus(inside.change());
                 slopes[1] = inside.slope();
             }

@@ -1,16 +1,17 @@
 //! The Taylor series reference, in doubles or double-doubles.
 //!
 //! The last two coefficients choose the step. They may vanish by accident, so the step is then
-//! checked for its `defect`, and so are its `probes`.
+//! taken by a `sum`, and checked for its `defect`, and so are its `probes`.
 
 mod defect;
 mod probes;
+mod sum;
 
 use super::explicit::Explicit;
-use super::piece::{LocalError, landing};
+use super::piece::landing;
 use super::{Accuracy, Limit, Piece, Point, System};
 use crate::compile::{Batch, Coefficient, Depth, Expansion};
-use crate::number::{Dd, Wide, accelerated};
+use crate::number::{Wide, accelerated};
 
 /// How many times the previous step a step may be.
 const MAX_GROWTH: f64 = 16.0;
@@ -62,7 +63,7 @@ pub(crate) fn taylor_outlook(system: &System, accuracy: Accuracy) -> (f64, f64) 
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Taylor<C> {
+pub(crate) struct Taylor<C: Coefficient> {
     accuracy: Accuracy,
     expansion: Expansion<C>,
     /// Runs at the end of a step and at a point inside it.
@@ -203,7 +204,11 @@ impl<C: Coefficient> Taylor<C> {
         loop {
             self.precise = self.depth.precise;
             self.expansion.expand(unit, self.depth);
-            if let Some([of_values, of_probes]) = self.reach(start) {
+            let reach = accelerated(
+                #[inline(always)]
+                || self.reach(start),
+            );
+            if let Some([of_values, of_probes]) = reach {
                 let reach = of_values.min(of_probes);
                 self.adjust_probed_order(
                     of_probes / of_values.min(MAX_GROWTH * self.h / unit.abs()),
@@ -217,7 +222,7 @@ impl<C: Coefficient> Taylor<C> {
                 return self.unit;
             }
             // Overflow in the high orders only means that the unit was too long.
-            let singular = |i| !self.expansion.state(i)[2].widened().high.is_finite();
+            let singular = |i| !self.expansion.term(i, 2).widened().high.is_finite();
             unit *= UNIT_RETREAT;
             if (0..start.y.len()).any(singular) || start.x + unit == start.x || !unit.is_normal() {
                 return None;
@@ -261,19 +266,23 @@ impl<C: Coefficient> Taylor<C> {
     /// That builds up from order to order.
     #[inline(always)]
     fn plain_roundings(&self, i: usize, length: f64) -> impl Iterator<Item = (usize, f64)> {
-        let terms = self.expansion.state(i).iter().enumerate().skip(1).rev();
-        terms.scan(0.0, move |sum, (k, term)| {
-            *sum += k as f64 * f64::EPSILON / 2.0 * term.nearest().abs() * length.powi(k as i32);
-            Some((k, *sum))
-        })
+        let orders = 1..self.expansion.order() + 1;
+        orders.clone().rev().zip(self.expansion.values(i, orders)).scan(
+            0.0,
+            move |sum, (k, term)| {
+                *sum += k as f64 * f64::EPSILON / 2.0 * term[0].abs() * length.powi(k as i32);
+                Some((k, *sum))
+            },
+        )
     }
 
     /// How many units the values and the probes reach before one of their last two terms is too large.
+    #[inline(always)]
     fn reach(&self, start: &Point) -> Option<[f64; 2]> {
         let orders = [self.expansion.order(), self.depth.probed];
         let (mut excess, mut total) = ([[0.0_f64; 2]; 2], 0.0);
         for i in 0..start.y.len() {
-            let term = |k: usize| self.expansion.state(i)[k].widened().high;
+            let term = |k: usize| self.expansion.term(i, k).widened().high;
             let scale = self.accuracy.scale(term(0));
             let probes = term(0).spread() + term(1).spread() + C::EPSILON * scale;
             let weights =
@@ -300,84 +309,5 @@ impl<C: Coefficient> Taylor<C> {
             }
         };
         total.is_finite().then(|| [reach(0), reach(1)])
-    }
-
-    /// The distance from the start of a piece to `x`, in its units.
-    #[inline(always)]
-    fn fraction(piece: &Piece, x: f64) -> C::Real {
-        C::real_from(Dd::sum(x, -piece.start.x) * piece.unit.recip())
-    }
-
-    /// Makes the piece that ends at `end`, and sums it at `inner` too.
-    #[inline(always)]
-    fn sum(&mut self, start: &Point, [end, inner]: [f64; 2], unit: f64, piece: &mut Piece) {
-        let order = self.expansion.order();
-        piece.begin(start, end, unit, order);
-        piece.is_series = true;
-        let (s, length) = (Self::fraction(piece, end), piece.fraction(end));
-        let inner = Self::fraction(piece, inner);
-        let last_power = length.powi(order as i32);
-        for i in 0..start.y.len() {
-            let terms = &self.expansion.state(i)[1..];
-            let (mut at_end, mut inside) = (Horner::new(s), Horner::new(inner));
-            let (mut size, mut weighted) = (0.0, 0.0);
-            for (&term, copy) in terms.iter().zip(piece.polynomial_mut(i)).rev() {
-                at_end.take(term);
-                inside.take(term);
-                *copy = term.widened().high;
-                weighted = length.mul_add(weighted, size);
-                size = length.mul_add(size, copy.value().abs());
-            }
-            // Rounding builds up from order to order, which shows where the high ones dominate.
-            let size = length * size.max((size + length * weighted) / 2.0);
-            let mut rounding = C::EPSILON * size;
-            if Self::IS_WIDE {
-                piece.low.extend(terms.iter().map(|term| term.widened().low));
-                let plain = self.plain_roundings(i, length).take(order - self.precise);
-                rounding += plain.last().map_or(0.0, |(_, error)| error);
-            }
-            piece.end.y[i] = start.y[i] + at_end.change().widened();
-            let values =
-                [C::from_wide(piece.end.y[i]), C::from_wide(start.y[i]).plus(inside.change())];
-            self.checked[i] = [values, [at_end.slope(), inside.slope()]];
-            let y = start.y[i].high.value();
-            let last = terms[order - 1].nearest() * last_power;
-            piece.errors[i] = LocalError {
-                truncation: [0.0, last],
-                rounding: rounding + Dd::EPSILON * if size == 0.0 { 0.0 } else { y.abs() },
-                allowed: self.accuracy.local * self.accuracy.scale(start.y[i].high),
-                ..LocalError::default()
-            };
-        }
-    }
-}
-
-/// Sums a series at `s`, from its last term down to that of order 1.
-struct Horner<C: Coefficient> {
-    s: C::Real,
-    sum: C,
-    derivative: C,
-}
-
-impl<C: Coefficient> Horner<C> {
-    #[inline(always)]
-    fn new(s: C::Real) -> Self {
-        Self { s, sum: C::default(), derivative: C::default() }
-    }
-
-    #[inline(always)]
-    fn take(&mut self, term: C) {
-        self.derivative = self.sum.plus_scaled(self.derivative, self.s);
-        self.sum = term.plus_scaled(self.sum, self.s);
-    }
-
-    #[inline(always)]
-    fn change(&self) -> C {
-        self.sum.scaled(self.s)
-    }
-
-    #[inline(always)]
-    fn slope(&self) -> C {
-        self.derivative.scaled(self.s) + self.sum
     }
 }

@@ -23,15 +23,17 @@ impl<C: Coefficient> Taylor<C> {
     #[inline(always)]
     pub(super) fn probes_fit(&mut self, system: &System, piece: &mut Piece, inner: f64) -> bool {
         let (h, length) = (piece.length(), piece.fraction(piece.end.x));
-        let is_suspect = |i: usize| {
-            let term = |k: usize| self.expansion.state(i)[k].widened().high.spread();
+        let mut is_suspect = false;
+        for i in 0..piece.errors.len() {
+            let term = |k: usize| self.expansion.term(i, k).widened().high.spread();
             let size = term(0) + term(1) * length + piece.end.y[i].high.spread();
             let asked = self.rhs.output(i).map(|slope| slope.widened().high.spread() * h);
             let given = self.checked[i][1].map(|slope| slope.widened().high.spread() * length);
-            (asked[0] - given[0]).max(asked[1] - given[1]) > SUSPECT.0 * size
-                || asked[1] > SUSPECT.1 * given[1]
-        };
-        !(0..piece.errors.len()).any(is_suspect)
+            is_suspect |= (asked[0] - given[0] > SUSPECT.0 * size)
+                | (asked[1] - given[1] > SUSPECT.0 * size)
+                | (asked[1] > SUSPECT.1 * given[1]);
+        }
+        !is_suspect
             || [inner, piece.end.x].into_iter().all(|x| self.follows_growth_at(system, piece, x))
     }
 
@@ -47,7 +49,7 @@ impl<C: Coefficient> Taylor<C> {
             || {
                 for i in 0..piece.errors.len() {
                     let (change, slope) = piece.change(x, i);
-                    let probes = self.expansion.state(i)[0].widened().high + change;
+                    let probes = self.expansion.term(i, 0).widened().high + change;
                     states.push((Wide::new(piece.changed(x, i, change).value(), probes), slope));
                 }
             },
@@ -65,7 +67,7 @@ impl<C: Coefficient> Taylor<C> {
             if both.spread() != 0.0 {
                 piece.errors[i].stray = piece.errors[i].stray.max(f64::MIN_POSITIVE);
             }
-            let term = |k: usize| self.expansion.state(i)[k].widened().high;
+            let term = |k: usize| self.expansion.term(i, k).widened().high;
             let sizes = [term(0), term(1) * length, y.high];
             // The series' own slope holds the rounding of its start.
             let noise = NOISE_MARGIN * (piece.errors[i].rounding + rounding.spread() * h);

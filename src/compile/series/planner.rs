@@ -1,70 +1,13 @@
-//! Plans the Taylor coefficients of a smooth right side.
+//! Finds the rules of a series from the graph.
 //!
-//! Each formula whose series is needed gets a *row* of coefficients. Order 0 comes from an ordinary
-//! tape, and each higher order from one pass over the recurrences (Jorba and Zou, 2005). Runs of
-//! sums and constant factors collapse into one linear combination. A function without a recurrence
-//! of its own uses the chain rule, so the differentiator is all that a new function needs.
+//! Runs of sums and constant factors collapse into one linear combination. A function without a
+//! recurrence of its own uses the chain rule, so the differentiator is all that a new function needs.
 
-use super::Tape;
+use super::{Exponent, Rule, Series};
+use crate::compile::Tape;
 use crate::symbolic::{Func, Graph, Id, Node, NodeMap, NodeSet, Op, Var};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
-use std::sync::Arc;
-
-/// How a row follows from others, which are named by index.
-#[derive(Clone, Debug)]
-pub(super) enum Rule {
-    /// The sum of these terms.
-    Linear(Range<usize>),
-    /// The usual linear combinations, which need no products.
-    Sum(usize, usize),
-    Difference(usize, usize),
-    Copy(usize),
-    Product(usize, usize),
-    Square(usize),
-    Quotient(usize, usize),
-    Sqrt(usize),
-    /// `k` times the row's coefficient of order `k`, as in its derivative. Order 0 is not used.
-    Rate(usize),
-    /// A base, a constant exponent, and the rates of the base and of the power, which comes later.
-    Power(usize, usize, [usize; 2]),
-    /// `w' = g u'` for each pair of the rate of `u` and `g`. Row `g` may come later, as its last order
-    /// is not needed.
-    Chain([Option<(usize, usize)>; 2]),
-    /// A condition and two branches.
-    Select(usize, usize, usize),
-}
-
-impl Rule {
-    /// The two rows of each of its convolutions, if it fills row `own`.
-    fn convolutions(&self, own: usize) -> [Option<[usize; 2]>; 2] {
-        match *self {
-            Self::Product(a, b) => [Some([a, b]), None],
-            Self::Square(a) => [Some([a, a]), None],
-            Self::Quotient(_, b) => [Some([b, own]), None],
-            Self::Sqrt(_) => [Some([own, own]), None],
-            Self::Power(a, _, [rate, own_rate]) => [Some([rate, own]), Some([a, own_rate])],
-            Self::Chain(pairs) => pairs.map(|pair| pair.map(Into::into)),
-            _ => [None; 2],
-        }
-    }
-}
-
-#[derive(Debug)]
-pub(super) struct Series {
-    /// Gives order 0 of every row, then the factor of every term.
-    pub tape: Arc<Tape>,
-    /// Row 0 is the independent variable, and the states follow.
-    pub rows: usize,
-    /// Each rule with the row that it fills. A row without one is constant.
-    pub rules: Vec<(usize, Rule)>,
-    /// Those of all the rules, in order.
-    pub convolutions: Vec<[usize; 2]>,
-    /// The row of each term.
-    pub terms: Vec<usize>,
-    /// The terms of each state's slope.
-    pub slopes: Vec<Range<usize>>,
-}
 
 /// Orders above 0 of a formula, as a sum of (factor, row).
 type Terms = Vec<(Id, usize)>;
@@ -82,6 +25,8 @@ struct Planner<'a> {
     pending: NodeMap<Terms>,
     rules: Vec<(usize, Rule)>,
     terms: Terms,
+    one: Id,
+    minus_one: Id,
 }
 
 impl Series {
@@ -95,6 +40,8 @@ impl Series {
             moving: rows.iter().map(|&id| (id, ())).collect(),
             uses: graph.uses(&order, &roots),
             rows,
+            one: graph.num(1.0),
+            minus_one: graph.num(-1.0),
             graph,
             rates: FxHashMap::default(),
             pending: NodeMap::default(),
@@ -112,21 +59,22 @@ impl Series {
         }
         let slopes = rhs.iter().map(|&id| planner.take(id)).collect::<Vec<_>>();
         let slopes = slopes.into_iter().map(|terms| planner.store(terms)).collect();
-        let Planner { graph, rows, rules, terms, .. } = planner;
-        let (factors, terms): (Vec<Id>, Vec<usize>) = terms.into_iter().unzip();
-        let tape = Tape::of_slopes(graph, inputs, &[&rows, &factors, rhs].concat());
-        let convolutions = rules.iter().flat_map(|(own, rule)| rule.convolutions(*own));
+        let Planner { graph, mut rows, mut rules, terms, .. } = planner;
+        let (factors, mut terms): (Vec<Id>, Vec<usize>) = terms.into_iter().unzip();
+        let lasting = super::gather_lasting(&mut rows, rhs.len(), &mut rules, &mut terms);
+        let tape = Tape::of_slopes(graph, inputs, &[&rows[..lasting], &factors, rhs].concat());
+        let convolutions = rules.iter().flat_map(|(own, rule)| rule.convolutions(*own, &terms));
         let convolutions = convolutions.flatten().collect();
-        Self { tape, rows: rows.len(), rules, convolutions, terms, slopes }
+        Self { tape, rows: rows.len(), lasting, rules, convolutions, terms, slopes }
     }
 }
 
-fn needs_chain_rule(node: Node, moves: impl Fn(Id) -> bool) -> bool {
+fn needs_chain_rule(graph: &Graph, node: Node, moves: impl Fn(Id) -> bool) -> bool {
     use Func::*;
     match node {
         Node::Unary(Neg | Sqrt | Not | Sign | Floor | Heaviside, _) => false,
         Node::Unary(_, u) => moves(u),
-        Node::Binary(Op::Pow, _, n) => moves(n),
+        Node::Binary(Op::Pow, u, n) => moves(n) || (moves(u) && Exponent::of(graph, n).is_none()),
         Node::Binary(Op::Atan2, a, b) => moves(a) || moves(b),
         _ => false,
     }
@@ -147,7 +95,7 @@ fn with_partials(
         let known = partials.len();
         for &id in &order {
             let node = graph.node(id);
-            if needs_chain_rule(node, |u| moving.has(u)) && !partials.contains_key(&id) {
+            if needs_chain_rule(graph, node, |u| moving.has(u)) && !partials.contains_key(&id) {
                 let mut slopes = match node {
                     Node::Unary(Func::Tanh, u) => [Some(sech_squared(graph, u)), None],
                     // The usual `n*u^(n - 1)` is a new power, with a new derivative, without end.
@@ -192,6 +140,16 @@ impl Planner<'_> {
         self.terms.len() - terms.len()..self.terms.len()
     }
 
+    /// A new term, whose factor is `a op b` at order 0.
+    fn term(&mut self, (a, op, b): (Id, Op, Id), row: usize) -> usize {
+        self.terms.push((self.graph.binary(op, a, b), row));
+        self.terms.len() - 1
+    }
+
+    fn square(&mut self, base: Id, row: usize) -> Rule {
+        Rule::Square(self.term((base, Op::Add, base), row))
+    }
+
     /// The row of a formula, made now if it has none.
     fn row(&mut self, id: Id) -> usize {
         if let Some(&row) = self.row_of.get(id) {
@@ -234,7 +192,7 @@ impl Planner<'_> {
             _ if !self.moving.has(id) => Vec::new(),
             Some(terms) if terms.len() <= 1 => terms.clone(),
             Some(_) if self.uses[id] == 1 => self.pending.place(id).take().unwrap_or_default(),
-            _ => vec![(self.graph.num(1.0), self.row(id))],
+            _ => vec![(self.one, self.row(id))],
         }
     }
 
@@ -243,12 +201,16 @@ impl Planner<'_> {
         if self.pending.get(id).is_some_and(|terms| terms.len() > 16) {
             self.uses.insert(id, usize::MAX);
         }
-        let terms = self.take(id).into_iter();
-        terms.map(|(own, row)| (self.graph.binary(op, own, factor), row)).collect()
+        let mut terms = self.take(id);
+        for (own, _) in &mut terms {
+            let is_first = op == Op::Mul && *own == self.one;
+            *own = if is_first { factor } else { self.graph.binary(op, *own, factor) };
+        }
+        terms
     }
 
     fn linear(&mut self, node: Node) -> Option<Terms> {
-        let minus_one = self.graph.num(-1.0);
+        let minus_one = self.minus_one;
         let fixed = |id| !self.moving.has(id);
         Some(match node {
             Node::Unary(Func::Neg, a) => self.scaled(a, Op::Mul, minus_one),
@@ -278,24 +240,30 @@ impl Planner<'_> {
             self.pending.insert(id, terms);
             return None;
         }
-        let chained = needs_chain_rule(node, |u| self.moving.has(u));
-        let rows: Vec<usize> = node.operands().map(|operand| self.row(operand)).collect();
-        for &row in rows.iter().filter(|_| chained) {
-            self.rate(row);
+        let chained = needs_chain_rule(self.graph, node, |u| self.moving.has(u));
+        let mut rows = [0; 3];
+        for (operand, row) in node.operands().zip(&mut rows) {
+            *row = self.row(operand);
+            if chained && self.moving.has(operand) {
+                self.rate(*row);
+            }
         }
         let is_two = |n| self.graph.literal_of(n).is_some_and(|n| n.as_integer() == Some(2));
         let rule = match node {
             _ if chained => Rule::Chain([None; 2]),
-            Node::Unary(Func::Sqrt, _) => Rule::Sqrt(rows[0]),
-            Node::Binary(Op::Mul, a, b) if a == b => Rule::Square(rows[0]),
+            Node::Unary(Func::Sqrt, _) => {
+                let half = self.graph.num(0.5);
+                Rule::Sqrt(self.term((half, Op::Div, id), rows[0]))
+            }
+            Node::Binary(Op::Mul, a, b) if a == b => self.square(a, rows[0]),
             Node::Binary(Op::Mul, ..) => Rule::Product(rows[0], rows[1]),
-            Node::Binary(Op::Div, ..) => Rule::Quotient(rows[0], rows[1]),
-            Node::Binary(Op::Pow, _, n) if is_two(n) => Rule::Square(rows[0]),
-            Node::Binary(Op::Pow, ..) => {
-                let (rate, own) = (self.rate(rows[0]), self.row(id));
-                self.rules.push((own, Rule::Power(rows[0], rows[1], [rate, self.rows.len()])));
-                self.rate(own);
-                return None;
+            Node::Binary(Op::Div, _, b) => {
+                Rule::Quotient(rows[0], self.term((self.one, Op::Div, b), rows[1]))
+            }
+            Node::Binary(Op::Pow, a, n) if is_two(n) => self.square(a, rows[0]),
+            Node::Binary(Op::Pow, a, n) if let Some(exponent) = Exponent::of(self.graph, n) => {
+                let terms = [(n, Op::Mul, id), (self.one, Op::Div, a)];
+                Rule::Power(terms.map(|factor| self.term(factor, rows[0])), exponent)
             }
             Node::Binary(op @ (Op::Min | Op::Max), a, b) => {
                 let (a, b) = if op == Op::Min { (a, b) } else { (b, a) };

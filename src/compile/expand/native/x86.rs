@@ -2,7 +2,7 @@
 //! Manual*, volume 2, section 2.3.
 
 /// A register, or a place this many bytes from where a general register points.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operand {
     Register(u8),
     Memory(u8, i32),
@@ -14,6 +14,12 @@ pub(super) enum Width {
     One,
     Two,
     Four,
+}
+
+impl Width {
+    pub fn bytes(self) -> i32 {
+        8 << self as i32
+    }
 }
 
 /// An operation's map and opcode.
@@ -31,14 +37,17 @@ pub(super) const ADD_PRODUCT: Operation = Operation(2, 0xb8);
 pub(super) const COMPARE: Operation = Operation(1, 0xc2);
 // These have no form for one number.
 pub(super) const COPY: Operation = Operation(1, 0x28);
-/// Puts one number from memory above the first source's.
-pub(super) const LOAD_HIGH: Operation = Operation(1, 0x16);
-/// Puts two numbers into the half that the byte after it names.
-pub(super) const INSERT_HALF: Operation = Operation(3, 0x18);
-pub(super) const XOR: Operation = Operation(1, 0x57);
+/// Takes the bits of a general register.
+const FROM_GENERAL: Operation = Operation(1, 0x6e);
+/// The even lanes of two sources in turn, and the odd ones.
+const EVEN: Operation = Operation(1, 0x14);
+const ODD: Operation = Operation(1, 0x15);
+/// The byte after it names a half of either source for each half of the target.
+const HALVES: Operation = Operation(3, 0x06);
+const XOR: Operation = Operation(1, 0x57);
 pub(super) const BROADCAST: Operation = Operation(2, 0x19);
 /// The byte after it has a bit for each lane to take from the second source.
-pub(super) const BLEND: Operation = Operation(3, 0x0d);
+const BLEND: Operation = Operation(3, 0x0d);
 /// The same by a mask, whose register is in the upper half of that byte.
 pub(super) const BLEND_BY: Operation = Operation(3, 0x4b);
 
@@ -73,7 +82,7 @@ impl Assembler {
             Width::One => (opcode, 0b011),
         };
         let (Operand::Register(last) | Operand::Memory(last, _)) = second;
-        let is_wide = u8::from(operation == ADD_PRODUCT);
+        let is_wide = u8::from(matches!(operation, ADD_PRODUCT | FROM_GENERAL));
         self.bytes.extend([
             0xc4,
             (!target & 8) << 4 | 0x40 | (!last & 8) << 2 | map,
@@ -83,9 +92,49 @@ impl Assembler {
         self.operands(target, second);
     }
 
+    /// Puts a number into every lane of `target`, by way of a general register.
+    pub fn constant(&mut self, target: u8, value: f64, general: u8) {
+        self.bytes.extend([0x48 | general >> 3, 0xb8 | general & 7]);
+        self.bytes.extend(value.to_le_bytes());
+        self.vector(FROM_GENERAL, Width::Two, target, 0, Operand::Register(general));
+        self.vector(BROADCAST, Width::Four, target, 0, Operand::Register(target));
+    }
+
+    pub fn zero(&mut self, target: u8) -> u8 {
+        self.vector(XOR, Width::Four, target, target, Operand::Register(target));
+        target
+    }
+
+    /// Adds all lanes but the first of one register to another. It changes both.
+    pub fn join_halves(&mut self, [left, right]: [u8; 2]) {
+        self.vector(ADD, Width::Four, right, left, Operand::Register(right));
+        self.vector(BLEND, Width::Four, left, left, Operand::Register(right));
+        self.bytes.push(0b1110);
+    }
+
+    /// Stores the first lane of each of four registers, then the second of each, and so on. It changes them
+    /// and the two `spare` ones, and leaves the first that it has stored in the last of the four.
+    pub fn store_transposed(&mut self, [a, b, c, d]: [u8; 4], spare: [u8; 2], to: [Operand; 4]) {
+        for (even, odd, other) in [(spare[0], a, b), (spare[1], c, d)] {
+            self.vector(EVEN, Width::Four, even, odd, Operand::Register(other));
+            self.vector(ODD, Width::Four, odd, odd, Operand::Register(other));
+        }
+        for (lane, place) in to.into_iter().enumerate().rev() {
+            let [low, high] = if lane % 2 == 0 { spare } else { [a, c] };
+            self.vector(HALVES, Width::Four, d, low, Operand::Register(high));
+            self.bytes.push(if lane < 2 { 0x20 } else { 0x31 });
+            self.vector(STORE, Width::Four, d, 0, place);
+        }
+    }
+
     /// Loads a general register from a place.
     pub fn load_pointer(&mut self, target: u8, place: Operand) {
         self.general(0x8b, target, place);
+    }
+
+    /// Adds one general register to another.
+    pub fn add_pointer(&mut self, target: u8, other: u8) {
+        self.general(0x03, target, Operand::Register(other));
     }
 
     /// Points a general register this many bytes beyond where `base` does.
