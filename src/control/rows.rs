@@ -106,8 +106,7 @@ impl Rows {
         mut doubts: Option<&mut Vec<Doubt>>,
     ) {
         let (floor, tol) = (self.task.settings.floor, self.task.settings.tol);
-        self.y.clear();
-        self.y.extend((0..segment.node.y.len()).map(|i| segment.state(x, i)));
+        segment.states(x, &mut self.y);
         for trigger in blur(segment, x, self.at_nodes(), &mut self.y) {
             doubts
                 .iter_mut()

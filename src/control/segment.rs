@@ -129,6 +129,15 @@ impl Segment {
         if x == self.node.x { self.at_node(i) } else { self.piece.estimate(x, i) }
     }
 
+    /// Puts all the states in `y`.
+    pub fn states(&self, x: f64, y: &mut Vec<Wide>) {
+        y.clear();
+        match x == self.node.x {
+            true => y.extend((0..self.node.y.len()).map(|i| self.at_node(i))),
+            false => self.piece.estimate_all(x, y),
+        }
+    }
+
     #[inline(always)]
     pub fn error_at_node(&self, floor: f64) -> f64 {
         let mut most = 0.0;

@@ -2,8 +2,8 @@
 
 use super::Limit;
 use crate::compile::Term;
-use crate::number::{Dd, Dual, Interval, Samples, Weights, Wide};
-use std::ops::Mul;
+use crate::number::{Dd, Dual, Interval, Samples, Weights, Wide, accelerated};
+use std::ops::{Add, Mul};
 
 /// The most of a step's error that may be put down to rounding, as a share of the largest state.
 /// Beyond it, as within a few ulps of a pole, the right side means nothing, and a step could pass
@@ -233,16 +233,27 @@ impl Piece {
     #[inline(always)]
     pub fn change(&self, x: f64, i: usize) -> (Dual, Dual) {
         let s = self.fraction(x);
-        let (mut sum, mut slope) = (0.0, 0.0);
-        for coefficient in self.terms_from(self.probed, i).rev() {
-            slope = slope * s + sum;
-            sum = sum * s + coefficient;
+        self.change_with(horner([0.0; 2], self.terms_from(self.probed, i), s), s, i)
+    }
+
+    /// Gives `take` the same for each component in turn.
+    #[inline(always)]
+    pub fn each_change(&self, x: f64, mut take: impl FnMut(usize, (Dual, Dual))) {
+        let (s, n) = (self.fraction(x), self.errors.len());
+        for first in (0..n).step_by(LANES) {
+            let tail = &self.values[first / LANES * self.degree..][self.probed..self.degree];
+            let [sum, slope] = horner([Dual::ZERO; 2], tail.iter().copied(), s).map(Dual::lanes);
+            for (i, lane) in (first..n).zip(0..LANES) {
+                take(i, self.change_with([sum[lane], slope[lane]], s, i));
+            }
         }
-        let (mut sum, mut slope) = (Dual::new(sum, [0.0; 3]), Dual::new(slope, [0.0; 3]));
-        for &coefficient in self.coefficients[i * self.probed..][..self.probed].iter().rev() {
-            slope = slope * s + sum;
-            sum = sum * s + coefficient;
-        }
+    }
+
+    /// Goes on from the sums of the terms without probes.
+    #[inline(always)]
+    fn change_with(&self, [sum, slope]: [f64; 2], s: f64, i: usize) -> (Dual, Dual) {
+        let terms = self.coefficients[i * self.probed..][..self.probed].iter().copied();
+        let [sum, slope] = horner([Dual::new(sum, [0.0; 3]), Dual::new(slope, [0.0; 3])], terms, s);
         (sum * s, (slope * s + sum) * self.unit.recip())
     }
 
@@ -283,11 +294,31 @@ impl Piece {
     /// another weight, so that it does not cancel in a difference.
     #[inline]
     pub fn estimate(&self, x: f64, i: usize) -> Wide {
+        self.with_own_error(x, i, self.state(x, i))
+    }
+
+    /// Adds that of every component to `y`.
+    pub fn estimate_all(&self, x: f64, y: &mut Vec<Wide>) {
+        accelerated(
+            #[inline(always)]
+            || {
+                self.each_change(
+                    x,
+                    #[inline(always)]
+                    |i, (change, _)| y.push(self.with_own_error(x, i, self.changed(x, i, change))),
+                );
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn with_own_error(&self, x: f64, i: usize, y: Wide) -> Wide {
         let LocalError { interior, rounding, stray, .. } = self.errors[i];
         if x == self.start.x {
-            return self.start.y[i];
+            self.start.y[i]
+        } else {
+            with_error(y, i, (interior + rounding) / 2.0 + stray)
         }
-        with_error(self.state(x, i), i, (interior + rounding) / 2.0 + stray)
     }
 
     /// A component's slope at `x`, to the full precision of the step.
@@ -383,6 +414,20 @@ impl Piece {
         }
         self.end.x = x;
     }
+}
+
+/// Takes more terms into a polynomial's sum and its slope at `s`, from the last down.
+#[inline(always)]
+fn horner<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
+    [mut sum, mut slope]: [T; 2],
+    terms: impl DoubleEndedIterator<Item = T>,
+    s: f64,
+) -> [T; 2] {
+    for term in terms.rev() {
+        slope = slope * s + sum;
+        sum = sum * s + term;
+    }
+    [sum, slope]
 }
 
 /// A stretch of a piece, in its units.

@@ -121,26 +121,6 @@ impl<const FAST: bool> Lanes<FAST> {
         each!(i => if i == 0 { other } else { self }.get()[i])
     }
 
-    /// The first lane of each, then the second of each, and so on.
-    #[inline(always)]
-    pub fn transposed([a, b, c, d]: [Self; 4]) -> [Self; 4] {
-        #[cfg(target_arch = "x86_64")]
-        if FAST {
-            // SAFETY: `dispatch` has detected the instructions.
-            return unsafe {
-                let even = [_mm256_unpacklo_pd(a.0, b.0), _mm256_unpacklo_pd(c.0, d.0)];
-                let odd = [_mm256_unpackhi_pd(a.0, b.0), _mm256_unpackhi_pd(c.0, d.0)];
-                [
-                    Self(_mm256_permute2f128_pd::<0x20>(even[0], even[1])),
-                    Self(_mm256_permute2f128_pd::<0x20>(odd[0], odd[1])),
-                    Self(_mm256_permute2f128_pd::<0x31>(even[0], even[1])),
-                    Self(_mm256_permute2f128_pd::<0x31>(odd[0], odd[1])),
-                ]
-            };
-        }
-        [0, 1, 2, 3].map(|lane| each!(i => [a, b, c, d][i].get()[lane]))
-    }
-
     #[inline(always)]
     pub fn sum(self) -> f64 {
         let [a, b, c, d] = self.get();

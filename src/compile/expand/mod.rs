@@ -3,12 +3,11 @@
 //! At each order a recurrence is linear in its operands' new coefficients, but for the *middle* of a
 //! convolution, which needs only earlier ones. The probes need far fewer digits than the solution, and
 //! so only the low orders. The small terms of high orders need no double-doubles either. The rest of the
-//! series is computed in plain doubles. From `columns`, the `lanes` give four middles at a time. The `rules`
+//! series is computed in plain doubles. Their `columns` give four middles at a time. The `rules`
 //! that are left run in the `interpreter`, or in a long run as `native` code.
 
 mod columns;
 mod interpreter;
-mod lanes;
 #[cfg(target_arch = "x86_64")]
 mod native;
 mod order;
@@ -19,6 +18,7 @@ use super::series::Series;
 use super::{Coefficient, Evaluator, Term};
 use crate::number::{Dd, Dual, dispatch};
 use columns::{Columns, LANES};
+use interpreter::Interpreter;
 #[cfg(target_arch = "x86_64")]
 use native::Native;
 use order::{Order, Places};
@@ -82,9 +82,7 @@ impl Plan {
     /// The distance between two orders, in a table of such numbers.
     #[inline(always)]
     fn stride<T>(&self) -> usize {
-        let has_columns = size_of::<T>() == size_of::<f64>()
-            || (size_of::<T>() == size_of::<Dual>() && self.columns.hold_probes());
-        if has_columns { self.columns.width } else { self.series.rows }
+        if size_of::<T>() == size_of::<f64>() { self.columns.width } else { self.series.rows }
     }
 
     /// Counts an expansion to this order, and gives the native code once that repays its writing.
@@ -107,8 +105,8 @@ struct Table<T: Term> {
     coefficients: Vec<T>,
     /// The factor of each term.
     factors: Vec<T>,
-    /// For each lane of the columns, at the present order.
-    middles: Vec<T>,
+    /// Those of the convolutions, at the present order.
+    sums: Vec<T>,
     orders: Vec<Order<T::Real>>,
 }
 
@@ -120,14 +118,14 @@ impl<T: Term> Table<T> {
         Self {
             coefficients: zeros(orders * plan.stride::<N>()),
             factors: zeros(plan.series.terms.len()),
-            middles: zeros(plan.columns.groups.len() * LANES),
-            orders: Order::all(order, plan.stride::<N>() * size_of::<N>()),
+            sums: zeros(plan.columns.lanes),
+            orders: Order::all(order, plan.columns.width),
         }
     }
 
     #[inline(always)]
     fn parts(&mut self) -> [&mut [T]; 3] {
-        [&mut self.coefficients, &mut self.factors, &mut self.middles]
+        [&mut self.coefficients, &mut self.factors, &mut self.sums]
     }
 }
 
@@ -141,8 +139,6 @@ pub(crate) struct Expansion<C: Term> {
     /// The last order with probes. Their table has grown to hold it.
     probed_order: usize,
     probed: Table<C>,
-    /// The distance between two of its orders.
-    stride: usize,
     /// Has the states at every order.
     plain: Table<Dual>,
 }
@@ -156,7 +152,6 @@ impl<C: Coefficient> Expansion<C> {
             start: plan.series.tape.evaluator(params),
             order,
             probed_order: 0,
-            stride: plan.stride::<C>(),
             probed: Table::new::<C>(plan, order, 0),
             plain: Table::new::<f64>(plan, order, order + 1),
             plan: Arc::clone(plan),
@@ -171,7 +166,7 @@ impl<C: Coefficient> Expansion<C> {
     #[inline(always)]
     pub fn term(&self, state: usize, k: usize) -> C {
         match k <= self.probed_order {
-            true => self.probed.coefficients[k * self.stride + 1 + state],
+            true => self.probed.coefficients[k * self.plan.series.rows + 1 + state],
             false => {
                 let plain = Dual::flatten(&self.plain.coefficients);
                 C::exact(plain[k * self.plan.columns.width + 1 + state])
@@ -182,7 +177,7 @@ impl<C: Coefficient> Expansion<C> {
     /// Those that have probes, from the last down to order 1.
     #[inline(always)]
     pub fn probed_terms(&self, state: usize) -> impl ExactSizeIterator<Item = C> {
-        let (table, stride) = (&self.probed.coefficients[1 + state..], self.stride);
+        let (table, stride) = (&self.probed.coefficients[1 + state..], self.plan.series.rows);
         descending(table, stride, 1..self.probed_order + 1).map(|[term]| term)
     }
 
@@ -202,7 +197,7 @@ impl<C: Coefficient> Expansion<C> {
     /// the coefficients from overflowing, whatever the scale of `x`.
     pub fn expand(&mut self, unit: f64, depth: Depth) {
         assert!((2..=self.order).contains(&depth.probed));
-        let length = self.stride * (depth.probed + 1);
+        let length = self.plan.series.rows * (depth.probed + 1);
         if self.probed.coefficients.len() < length {
             self.probed.coefficients.resize(length, C::default());
         }
@@ -213,8 +208,8 @@ impl<C: Coefficient> Expansion<C> {
             move |this| {
                 this.load(unit);
                 let native = this.plan.native(this.order);
-                let Table { coefficients, factors, middles, orders } = &mut this.probed;
-                let parts = [as_fast(coefficients), as_fast(factors), as_fast(middles)];
+                let Table { coefficients, factors, sums, orders } = &mut this.probed;
+                let parts = [as_fast(coefficients), as_fast(factors), as_fast(sums)];
                 let of_probed = native.filter(|_| !Self::IS_WIDE);
                 extend::<_, true>(
                     &this.plan,
@@ -228,8 +223,8 @@ impl<C: Coefficient> Expansion<C> {
             #[inline(always)]
             move |this| {
                 this.load(unit);
-                let Table { coefficients, factors, middles, orders } = &mut this.probed;
-                let parts = [&mut coefficients[..], factors, middles];
+                let Table { coefficients, factors, sums, orders } = &mut this.probed;
+                let parts = [&mut coefficients[..], factors, sums];
                 extend::<_, false>(
                     &this.plan,
                     None,
@@ -264,9 +259,17 @@ impl<C: Coefficient> Expansion<C> {
         for ((own, plain), value) in factors.zip(start.outputs_from(series.lasting)) {
             (*own, *plain) = (value, value.nearest());
         }
-        rows[self.stride] = C::exact(unit);
-        let second =
-            rows[self.stride + 1..].iter_mut().zip(&mut plain_rows[self.plan.columns.width + 1..]);
+        if series.stages.len() > 1 {
+            self.plan
+                .columns
+                .copies
+                .iter()
+                .for_each(|&(row, place)| plain_rows[place] = plain_rows[row]);
+        }
+        rows[self.plan.series.rows] = C::exact(unit);
+        let second = rows[self.plan.series.rows + 1..]
+            .iter_mut()
+            .zip(&mut plain_rows[self.plan.columns.width + 1..]);
         for ((own, plain), slope) in
             second.zip(start.outputs_from(series.lasting + series.terms.len()))
         {
@@ -295,20 +298,22 @@ fn descending<T: Copy, const N: usize>(
 fn extend<T: Term, const FAST: bool>(
     plan: &Plan,
     native: Option<&Native>,
-    ([rows, factors, middles], orders): ([&mut [T]; 3], &[Order<T::Real>]),
+    ([rows, factors, sums], orders): ([&mut [T]; 3], &[Order<T::Real>]),
     plain: &mut [Dual],
     depth: Depth,
 ) {
     let (strides, mut k) = ([plan.stride::<T>(), plan.columns.width], 1);
     while k < depth.probed {
-        let parts = [&mut *rows, factors, middles].map(<[T]>::as_mut_ptr);
+        let parts = [&mut *rows, factors, sums].map(<[T]>::as_mut_ptr);
         let places = Places::new(parts, plain.as_mut_ptr().cast(), strides, k);
+        let is_precise = k < depth.precise;
         let end = if native.is_some() && k >= ROUNDED_ORDERS { depth.probed } else { k + 1 };
         // SAFETY, for both: the tables reach order `end`, and they and the code were made for this plan.
         match native {
             Some(native) => unsafe { native.run(&places, &orders[k..end]) },
             None => unsafe {
-                interpreter::run::<T, FAST>(plan, &places, (k, &orders[k]), k < depth.precise)
+                Interpreter::<T, FAST> { plan, places: &places, k, order: &orders[k], is_precise }
+                    .run()
             },
         }
         if k < ROUNDED_ORDERS {
@@ -336,6 +341,8 @@ fn finish<const FAST: bool>(
         return unsafe { native.run(&places(first), orders) };
     }
     for (order, k) in orders.iter().zip(first..) {
-        unsafe { interpreter::run::<_, FAST>(plan, &places(k), (k, order), false) };
+        unsafe {
+            Interpreter::<_, FAST> { plan, places: &places(k), k, order, is_precise: true }.run()
+        };
     }
 }

@@ -22,14 +22,16 @@ pub(super) trait Machine {
     type Value: Copy;
     type Sum;
 
+    /// Sums the convolutions of a stage.
+    fn convolve(&mut self, stage: usize);
     /// A lasting row at order 0, and any row at this order.
     fn first(&mut self, row: usize) -> Self::Value;
     fn at(&mut self, row: usize) -> Self::Value;
     fn factor(&mut self, term: usize) -> Self::Value;
     /// The row of a term, at this order.
     fn of_term(&mut self, term: usize) -> Self::Value;
-    /// A convolution without its two ends.
-    fn middle(&mut self, convolution: usize) -> Self::Sum;
+    /// The sum of one. Unless its rule is whole, that is its *middle*, without the two ends.
+    fn convolution(&mut self, index: usize) -> Self::Value;
     fn set(&mut self, row: usize, value: Self::Value);
     /// A state at the next order.
     fn set_next(&mut self, state: usize, value: Self::Value);
@@ -38,6 +40,7 @@ pub(super) trait Machine {
     fn minus(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;
     fn scaled(&mut self, a: Self::Value, scale: Scale) -> Self::Value;
     fn nothing(&mut self) -> Self::Sum;
+    fn begin(&mut self, value: Self::Value) -> Self::Sum;
     fn gather(&mut self, sum: Self::Sum, a: Self::Value, b: Self::Value) -> Self::Sum;
     fn total(&mut self, sum: Self::Sum) -> Self::Value;
     /// `then` unless `condition` is 0, and else `otherwise` or 0.
@@ -60,9 +63,12 @@ pub(super) trait Machine {
 #[inline(always)]
 pub(super) fn fill<M: Machine>(m: &mut M, series: &Series) {
     let mut convolutions = 0;
-    for &(own, ref rule) in &series.rules {
-        let value = apply(m, own, rule, &mut convolutions);
-        m.set(own, value);
+    for (index, stage) in series.stages.iter().enumerate() {
+        m.convolve(index);
+        for &(own, ref rule) in &series.rules[stage.rules.clone()] {
+            let value = apply(m, own, rule, &mut convolutions);
+            m.set(own, value);
+        }
     }
     for (state, terms) in series.slopes.iter().enumerate() {
         let slope = combination(m, terms);
@@ -90,6 +96,7 @@ fn apply<M: Machine>(m: &mut M, own: usize, rule: &Rule, convolutions: &mut usiz
             let sum = m.gather(sum, b0, a);
             ended(m, sum, a0, b)
         }
+        Rule::Whole(..) => next(m, convolutions),
         Rule::Square(term) => {
             let sum = middle(m, convolutions);
             let sum = m.term(sum, term);
@@ -105,8 +112,7 @@ fn apply<M: Machine>(m: &mut M, own: usize, rule: &Rule, convolutions: &mut usiz
             m.choose(reciprocal, quotient, None)
         }
         Rule::Sqrt(term) => {
-            let sum = middle(m, convolutions);
-            let (known, a, reciprocal) = (m.total(sum), m.of_term(term), m.factor(term));
+            let (known, a, reciprocal) = (next(m, convolutions), m.of_term(term), m.factor(term));
             let rest = m.minus(a, known);
             product(m, rest, reciprocal)
         }
@@ -116,8 +122,8 @@ fn apply<M: Machine>(m: &mut M, own: usize, rule: &Rule, convolutions: &mut usiz
         }
         // From `a w' = n w a'`.
         Rule::Power([term, divisor], _) => {
-            let (known, end) = (middle(m, convolutions), m.nothing());
-            let (known, end) = (m.total(known), m.term(end, term));
+            let (known, end) = (next(m, convolutions), m.nothing());
+            let end = m.term(end, term);
             let (known, end) = (m.scaled(known, Scale::OverOrder), m.total(end));
             let (whole, reciprocal) = (m.plus(known, end), m.factor(divisor));
             product(m, whole, reciprocal)
@@ -143,9 +149,15 @@ fn apply<M: Machine>(m: &mut M, own: usize, rule: &Rule, convolutions: &mut usiz
 }
 
 #[inline(always)]
-fn middle<M: Machine>(m: &mut M, convolutions: &mut usize) -> M::Sum {
+fn next<M: Machine>(m: &mut M, convolutions: &mut usize) -> M::Value {
     *convolutions += 1;
-    m.middle(*convolutions - 1)
+    m.convolution(*convolutions - 1)
+}
+
+#[inline(always)]
+fn middle<M: Machine>(m: &mut M, convolutions: &mut usize) -> M::Sum {
+    let middle = next(m, convolutions);
+    m.begin(middle)
 }
 
 /// `sum + a * b`.

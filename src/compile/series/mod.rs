@@ -2,12 +2,14 @@
 //!
 //! Each formula whose series is needed gets a *row* of coefficients. Order 0 comes from an ordinary
 //! tape, and each higher order from one pass over the recurrences (Jorba and Zou, 2005). A *term* is a
-//! row with a factor that the tape gives too. The `planner` makes the plan.
+//! row with a factor that the tape gives too. The `planner` finds the rules, and `stages` orders them.
 
 mod planner;
+mod stages;
 
 use super::Tape;
 use crate::symbolic::{Graph, Id};
+use stages::Stage;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,6 +25,7 @@ pub(super) struct Series {
     pub rules: Vec<(usize, Rule)>,
     /// Those of all the rules, in order.
     pub convolutions: Vec<Convolution>,
+    pub stages: Vec<Stage>,
     /// The row of each term.
     pub terms: Vec<usize>,
     /// The terms of each state's slope.
@@ -46,6 +49,8 @@ pub(super) enum Rule {
     Difference(usize, usize),
     Copy(usize),
     Product(usize, usize),
+    /// A product whose convolution includes the ends.
+    Whole(usize, usize),
     /// Of the row `a` of a term whose factor is `2 a`.
     Square(usize),
     /// A row over the row `b` of a term whose factor is `1/b`.
@@ -72,7 +77,7 @@ impl Rule {
             kind: if a == b { Kind::Square } else { Kind::Product },
         };
         let only = match *self {
-            Self::Product(a, b) => of(a, b),
+            Self::Product(a, b) | Self::Whole(a, b) => of(a, b),
             Self::Square(a) => of(terms[a], terms[a]),
             Self::Quotient(_, b) => of(terms[b], own),
             Self::Sqrt(_) => of(own, own),
@@ -88,7 +93,7 @@ impl Rule {
         match self {
             Self::Linear(_) | Self::Square(_) | Self::Sqrt(_) | Self::Power(..) => {}
             Self::Copy(a) | Self::Rate(a) | Self::Quotient(a, _) => renumber(a),
-            Self::Sum(a, b) | Self::Difference(a, b) | Self::Product(a, b) => {
+            Self::Sum(a, b) | Self::Difference(a, b) | Self::Product(a, b) | Self::Whole(a, b) => {
                 [a, b].into_iter().for_each(renumber);
             }
             Self::Select(c, a, b) => [c, a, b].into_iter().for_each(renumber),

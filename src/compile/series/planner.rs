@@ -62,10 +62,11 @@ impl Series {
         let Planner { graph, mut rows, mut rules, terms, .. } = planner;
         let (factors, mut terms): (Vec<Id>, Vec<usize>) = terms.into_iter().unzip();
         let lasting = super::gather_lasting(&mut rows, rhs.len(), &mut rules, &mut terms);
+        let stages = super::stages::arrange(&mut rules, &terms, rows.len());
         let tape = Tape::of_slopes(graph, inputs, &[&rows[..lasting], &factors, rhs].concat());
         let convolutions = rules.iter().flat_map(|(own, rule)| rule.convolutions(*own, &terms));
         let convolutions = convolutions.flatten().collect();
-        Self { tape, rows: rows.len(), lasting, rules, convolutions, terms, slopes }
+        Self { tape, rows: rows.len(), lasting, rules, convolutions, stages, terms, slopes }
     }
 }
 

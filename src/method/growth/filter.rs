@@ -7,7 +7,7 @@
 //! real factorisation, which is sparse where the matrix is.
 
 use crate::method::linear::{Matrix, Pattern, SHIFTS, Shifted};
-use crate::number::{Dual, Weights};
+use crate::number::{Dual, Weights, accelerated};
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
@@ -53,11 +53,16 @@ pub(super) fn is_damped(matrix: &Matrix, pattern: &Arc<Pattern>, h: f64, norm: f
         // Solving gives p/(p - z) of a mode, and each factor is a combination of that and 1.
         let high_pass = [(0, -SQRT_2, SQRT_2)];
         for (pole, of_solved, of_own) in (0..count).map(|pole| (pole, 2.0, -1.0)).chain(high_pass) {
-            solved.copy_from_slice(&vectors);
             factors[pole / SHIFTS].solve(pole % SHIFTS, &mut solved);
-            for ([own], [solved]) in vectors.iter_mut().zip(&solved) {
-                *own = *solved * of_solved + *own * of_own;
-            }
+            accelerated(
+                #[inline(always)]
+                || {
+                    for ([own], [solved]) in vectors.iter_mut().zip(&mut solved) {
+                        *own = *solved * of_solved + *own * of_own;
+                        *solved = *own;
+                    }
+                },
+            );
         }
         let size = vectors.iter().flat_map(|[v]| v.lanes()).map(|v| v * v).sum::<f64>().sqrt();
         if size <= VANISHED {

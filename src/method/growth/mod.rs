@@ -14,7 +14,7 @@ mod francis;
 mod spectrum;
 
 use super::linear::{Matrix, Pattern};
-use crate::number::{Dual, Weights};
+use crate::number::{Dual, Weights, accelerated};
 use nalgebra::Complex;
 use std::sync::{Arc, OnceLock};
 
@@ -168,7 +168,12 @@ impl Growth {
             }
             let mut findings = self.blocks[index].recall(h, noticeable);
             if let Some(known) = findings {
-                let moved = *movement.get_or_insert_with(|| self.movement(jacobian, &mut damp));
+                let moved = *movement.get_or_insert_with(|| {
+                    accelerated(
+                        #[inline(always)]
+                        || self.movement(jacobian, &mut damp),
+                    )
+                });
                 findings = findings.filter(|_| moved <= MAX_MOVE.min(known.damping / 2.0));
             }
             let findings = findings.unwrap_or_else(|| {
@@ -188,12 +193,12 @@ impl Growth {
     /// How far the eigenvalues have moved since the blocks' looks, relative to their size or, for
     /// slow ones, to what the step resolves: the spectral radius of the change in the Jacobian over
     /// the step's own matrix, by two power iterations in each lane.
+    #[inline(always)]
     fn movement(&mut self, jacobian: &Matrix, damp: &mut impl FnMut(&mut [Dual])) -> f64 {
-        let norms = |vector: &[Dual]| {
-            vector
-                .iter()
-                .fold([0.0; 4], |sums, v| std::array::from_fn(|k| sums[k] + v.lanes()[k].abs()))
-        };
+        #[inline(always)]
+        fn norms(vector: &[Dual]) -> [f64; 4] {
+            vector.iter().fold(Dual::ZERO, |sums, v| sums + v.abs()).lanes()
+        }
         let [vector, image] = &mut self.vectors;
         // The first lane carries on from the last call. The others start afresh.
         let kept = norms(vector)[0];
@@ -207,20 +212,22 @@ impl Growth {
                 d,
             ]);
         }
-        let (h, direction) = (self.step.1.abs(), self.step.1.signum());
-        let [first, second] = [(); 2].map(|()| {
+        let (scale, direction) = (self.shift * self.step.1.abs(), self.step.1.signum());
+        let mut sizes = [[0.0; 4]; 2];
+        for size in &mut sizes {
             image.fill(Dual::ZERO);
-            for block in &self.blocks {
-                let values = block.look.iter().flat_map(|look| &look.values);
-                for (&source, then) in block.sources.iter().zip(values) {
+            for Block { sources, look, .. } in &self.blocks {
+                let values = look.as_ref().map_or(&[][..], |look| &look.values);
+                for (&source, then) in sources.iter().zip(values) {
                     let (i, j, now) = jacobian.entries[source];
-                    image[i] += vector[j] * (self.shift * h * (now * direction - then));
+                    image[i] += vector[j] * (scale * (now * direction - then));
                 }
             }
             damp(image);
             std::mem::swap(vector, image);
-            norms(vector)
-        });
+            *size = norms(vector);
+        }
+        let [first, second] = sizes;
         let gains = first
             .iter()
             .zip(second)

@@ -142,21 +142,27 @@ impl<const PARTS: usize> Shifted<PARTS> {
         less: impl Fn([Dual; N], &Entry<PARTS>, &[Dual; N]) -> [Dual; N],
     ) {
         let Pattern { order, rows, columns, .. } = &*self.pattern;
+        assert!(z.len() == rows.len() && self.entries.len() == columns.len());
+        // SAFETY, throughout: a pattern names only its own states and entries. Its rows are so short that
+        // checking them would take as long as the products.
+        let entry = |place: usize| unsafe { self.entries.get_unchecked(place) };
+        let column = |place: usize| unsafe { *columns.get_unchecked(place) as usize };
+        let row = |state: usize| unsafe { *rows.get_unchecked(state) };
+        let z = z.as_mut_ptr();
         for &state in order {
-            let (row, mut sum) = (rows[state as usize], z[state as usize]);
-            for (&column, entry) in columns[row.lower()].iter().zip(&self.entries[row.lower()]) {
-                sum = less(sum, entry, &z[column as usize]);
+            let (row, mut sum) = (row(state as usize), unsafe { *z.add(state as usize) });
+            for place in row.lower() {
+                sum = less(sum, entry(place), unsafe { &*z.add(column(place)) });
             }
-            z[state as usize] = sum;
+            unsafe { *z.add(state as usize) = sum };
         }
         for &state in order.iter().rev() {
-            let (row, mut sum) = (rows[state as usize], z[state as usize]);
+            let (row, mut sum) = (row(state as usize), unsafe { *z.add(state as usize) });
             // The nearest column comes last, since it was solved for last.
-            let known = columns[row.upper()].iter().zip(&self.entries[row.upper()]).rev();
-            for (&column, entry) in known {
-                sum = less(sum, entry, &z[column as usize]);
+            for place in row.upper().rev() {
+                sum = less(sum, entry(place), unsafe { &*z.add(column(place)) });
             }
-            z[state as usize] = less([Dual::ZERO; N], &self.entries[row.pivot()], &sum);
+            unsafe { *z.add(state as usize) = less([Dual::ZERO; N], entry(row.pivot()), &sum) };
         }
     }
 

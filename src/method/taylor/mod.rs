@@ -28,9 +28,11 @@ const MAX_HALVINGS: usize = 12;
 const CLOSING_IN: f64 = 200.0;
 /// After DP853 has failed to step across, the steps must shrink by this factor before it tries again.
 const RETRY_AFTER: f64 = 4.0;
-/// The order is this multiple of `-ln(local)`, within these bounds. Jorba and Zou's is 0.5, but a
-/// step's checks and passes cost more than its products, which favours a higher one.
-const ORDER_PER_LOG: f64 = 1.0;
+/// The order is a multiple of `-ln(local)`. Jorba and Zou's is 0.5, but a step's checks and passes favour a
+/// higher one, most of all where the products are few. It is between these two, and halfway for a right side
+/// with so many operations.
+const ORDER_PER_LOG: (f64, f64) = (0.85, 1.2);
+const MIDDLING_COST: f64 = 50.0;
 const ORDERS: (f64, f64) = (8.0, 44.0);
 /// From this product of step and eigenvalue for each order, stability is setting the step.
 const STABILITY_PER_ORDER: f64 = 0.2;
@@ -51,14 +53,16 @@ const FALLBACK_EDGE: f64 = 0.05;
 /// the right side and each state, and the second number besides.
 const WORK: (f64, f64) = (3.0, 1200.0);
 
-fn order_for(accuracy: Accuracy) -> usize {
-    (-ORDER_PER_LOG * accuracy.local.ln()).clamp(ORDERS.0, ORDERS.1) as usize
+fn order_for(system: &System, accuracy: Accuracy) -> usize {
+    let (least, most) = ORDER_PER_LOG;
+    let per_log = least + (most - least) / (1.0 + system.program.rhs.cost() as f64 / MIDDLING_COST);
+    (-per_log * accuracy.local.ln()).clamp(ORDERS.0, ORDERS.1) as usize
 }
 
 /// The work of a step, in plain operations, and the product of step and eigenvalue that it is stable to.
 pub(crate) fn taylor_outlook(system: &System, accuracy: Accuracy) -> (f64, f64) {
     let (order, size) =
-        (order_for(accuracy) as f64, system.program.rhs.cost() + system.dimension());
+        (order_for(system, accuracy) as f64, system.program.rhs.cost() + system.dimension());
     (WORK.0 * order * size as f64 + WORK.1, STABILITY_PER_ORDER * order)
 }
 
@@ -90,7 +94,7 @@ impl<C: Coefficient> Taylor<C> {
 
     /// `h` is an upper bound for the first step.
     pub fn new(system: &System, accuracy: Accuracy, h: f64) -> Self {
-        let order = order_for(accuracy);
+        let order = order_for(system, accuracy);
         Self {
             accuracy,
             expansion: system.program.expansion(&system.params, order),

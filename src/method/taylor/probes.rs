@@ -47,11 +47,15 @@ impl<C: Coefficient> Taylor<C> {
         accelerated(
             #[inline(always)]
             || {
-                for i in 0..piece.errors.len() {
-                    let (change, slope) = piece.change(x, i);
-                    let probes = self.expansion.term(i, 0).widened().high + change;
-                    states.push((Wide::new(piece.changed(x, i, change).value(), probes), slope));
-                }
+                piece.each_change(
+                    x,
+                    #[inline(always)]
+                    |i, (change, slope)| {
+                        let probes = self.expansion.term(i, 0).widened().high + change;
+                        states
+                            .push((Wide::new(piece.changed(x, i, change).value(), probes), slope));
+                    },
+                );
             },
         );
         // The right side's own rounding is in its probes too, and is the same without those of the states.

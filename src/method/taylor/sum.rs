@@ -1,7 +1,7 @@
 //! Sums the series of a step, which makes its piece.
 
 use super::Taylor;
-use crate::compile::{Coefficient, Scalar};
+use crate::compile::Coefficient;
 use crate::method::piece::LANES;
 use crate::method::{LocalError, Piece, Point};
 use crate::number::{Dd, Dual};

@@ -1,9 +1,9 @@
 //! The recurrences as machine code, for x86-64 with AVX2 and FMA.
 //!
 //! It gives the interpreter's very bits, so a run may change to it at any step. Writing it takes
-//! microseconds: the `middles` are a few loops, and the `writer` makes one pass through the rules.
+//! microseconds: the convolutions are a few `loops`, and the `writer` makes one pass through the rules.
 
-mod middles;
+mod loops;
 mod writer;
 mod x86;
 
@@ -27,7 +27,7 @@ const FIELDS: [u8; 5] = [0, 1, 8, 9, PLACES];
 const FIRST: u8 = FIELDS[0];
 const PRESENT: u8 = FIELDS[1];
 const FACTORS: u8 = FIELDS[2];
-const MIDDLES: u8 = FIELDS[3];
+const SUMS: u8 = FIELDS[3];
 const PLAIN: u8 = FIELDS[4];
 const LOW: u8 = 10;
 const HIGH: u8 = 11;
@@ -79,10 +79,6 @@ fn write(out: &mut Assembler, plan: &Plan, width: Width) {
         out.load_pointer(register, Operand::Memory(PLACES, offset));
     }
     out.repeat((ORDER, Relation::Below, Operand::Register(END)), |out| {
-        match width == Width::One || plan.columns.hold_probes() {
-            true => middles::of_columns(out, &plan.columns, width),
-            false => middles::of_rows(out, plan),
-        }
         Writer::write(out, plan, width);
         out.point(PRESENT, PRESENT, stride(plan, width) as i32 * width.bytes());
         out.point(PLAIN, PLAIN, plan.columns.width as i32 * Width::One.bytes());

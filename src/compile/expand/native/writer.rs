@@ -2,7 +2,7 @@
 
 use super::x86::Operand::{Memory, Register};
 use super::x86::*;
-use super::{FACTORS, FIRST, MIDDLES, PLAIN, PRESENT, place, scale, stride};
+use super::{FACTORS, FIRST, PLAIN, PRESENT, SUMS, loops, place, scale, stride};
 use crate::compile::expand::Plan;
 use crate::compile::expand::rules::{Machine, Scale, fill};
 
@@ -17,7 +17,7 @@ pub(super) struct Writer<'a> {
     out: &'a mut Assembler,
     plan: &'a Plan,
     width: Width,
-    /// Where each row is. One that no later order reads there takes the place of its `spent` middle, which is in the
+    /// Where each row is. One that does not last takes the place of its `spent` middle, which is in the
     /// cache already.
     homes: Vec<Operand>,
     spent: Option<Operand>,
@@ -40,28 +40,11 @@ impl<'a> Writer<'a> {
             }
         }
         fill(&mut writer, &plan.series);
-        if writer.has_probed_columns() {
-            writer.record_columns();
-        }
     }
 
-    fn has_probed_columns(&self) -> bool {
-        self.width == Width::Four && self.plan.columns.hold_probes()
-    }
-
-    fn record_columns(&mut self) {
-        const ROWS: [u8; 4] = [0, 1, 2, 3];
-        for &(start, rows) in &self.plan.columns.all {
-            ROWS.into_iter().zip(rows).for_each(|(own, row)| _ = self.copy(own, self.homes[row]));
-            let parts = std::array::from_fn(|part| place(PRESENT, start + part, Width::Four));
-            self.out.store_transposed(ROWS, SCRATCH, parts);
-            self.out.vector(STORE, Width::Four, ROWS[3], 0, place(PLAIN, start, Width::One));
-        }
-    }
-
-    /// Those of a row that are written one by one.
+    /// Those of a row in the columns.
     fn copies(&self, row: usize) -> &'a [(usize, usize)] {
-        let all = if self.has_probed_columns() { &[] } else { &self.plan.columns.copies[..] };
+        let all = &self.plan.columns.copies;
         let rest = &all[all.partition_point(|&(own, _)| own < row)..];
         &rest[..rest.iter().take_while(|&&(own, _)| own == row).count()]
     }
@@ -134,6 +117,14 @@ impl Machine for Writer<'_> {
     /// The two halves of the product rule, unless they are still 0. The second has only probes.
     type Sum = [Option<u8>; 2];
 
+    fn convolve(&mut self, stage: usize) {
+        match self.width {
+            Width::One => loops::of_columns(self.out, self.plan, stage),
+            _ => loops::of_rows(self.out, self.plan, stage),
+        }
+        self.holds = Default::default();
+    }
+
     fn first(&mut self, row: usize) -> Operand {
         place(FIRST, row, self.width)
     }
@@ -156,18 +147,17 @@ impl Machine for Writer<'_> {
         self.at(self.plan.series.terms[term])
     }
 
-    fn middle(&mut self, convolution: usize) -> Self::Sum {
-        let middle = place(MIDDLES, self.plan.columns.lanes[convolution], self.width);
-        self.spent = Some(middle);
-        [Some(self.owned(middle)), None]
+    fn convolution(&mut self, index: usize) -> Operand {
+        *self.spent.insert(place(SUMS, self.plan.columns.sums[index], self.width))
     }
 
     fn set(&mut self, row: usize, value: Operand) {
+        let spent = self.spent.take().filter(|_| row >= self.plan.series.lasting);
+        if spent == Some(value) {
+            self.homes[row] = value;
+            return;
+        }
         let own = if let Register(own) = value { own } else { self.owned(value) };
-        let spent = self
-            .spent
-            .take()
-            .filter(|_| row >= self.plan.series.lasting || self.has_probed_columns());
         match self.copies(row).first().filter(|_| self.width == Width::One) {
             Some(&(_, copy)) => self.homes[row] = place(PRESENT, copy, Width::One),
             None => {
@@ -206,6 +196,10 @@ impl Machine for Writer<'_> {
 
     fn nothing(&mut self) -> Self::Sum {
         [None; 2]
+    }
+
+    fn begin(&mut self, value: Operand) -> Self::Sum {
+        [Some(self.owned(value)), None]
     }
 
     fn gather(&mut self, [left, right]: Self::Sum, a: Operand, b: Operand) -> Self::Sum {

@@ -39,11 +39,6 @@ pub(super) const COMPARE: Operation = Operation(1, 0xc2);
 pub(super) const COPY: Operation = Operation(1, 0x28);
 /// Takes the bits of a general register.
 const FROM_GENERAL: Operation = Operation(1, 0x6e);
-/// The even lanes of two sources in turn, and the odd ones.
-const EVEN: Operation = Operation(1, 0x14);
-const ODD: Operation = Operation(1, 0x15);
-/// The byte after it names a half of either source for each half of the target.
-const HALVES: Operation = Operation(3, 0x06);
 const XOR: Operation = Operation(1, 0x57);
 pub(super) const BROADCAST: Operation = Operation(2, 0x19);
 /// The byte after it has a bit for each lane to take from the second source.
@@ -55,7 +50,9 @@ pub(super) const BLEND_BY: Operation = Operation(3, 0x4b);
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Relation {
     Below = 0x82,
+    AtLeast = 0x83,
     Unequal = 0x85,
+    AtMost = 0x86,
     Above = 0x87,
 }
 
@@ -83,12 +80,13 @@ impl Assembler {
         };
         let (Operand::Register(last) | Operand::Memory(last, _)) = second;
         let is_wide = u8::from(matches!(operation, ADD_PRODUCT | FROM_GENERAL));
-        self.bytes.extend([
-            0xc4,
-            (!target & 8) << 4 | 0x40 | (!last & 8) << 2 | map,
-            is_wide << 7 | (!first & 15) << 3 | length_and_prefix,
-            opcode,
-        ]);
+        let sources = (!first & 15) << 3 | length_and_prefix;
+        if map == 1 && is_wide == 0 && last < 8 {
+            self.bytes.extend([0xc5, (!target & 8) << 4 | sources, opcode]);
+        } else {
+            let registers = (!target & 8) << 4 | 0x40 | (!last & 8) << 2;
+            self.bytes.extend([0xc4, registers | map, is_wide << 7 | sources, opcode]);
+        }
         self.operands(target, second);
     }
 
@@ -110,21 +108,6 @@ impl Assembler {
         self.vector(ADD, Width::Four, right, left, Operand::Register(right));
         self.vector(BLEND, Width::Four, left, left, Operand::Register(right));
         self.bytes.push(0b1110);
-    }
-
-    /// Stores the first lane of each of four registers, then the second of each, and so on. It changes them
-    /// and the two `spare` ones, and leaves the first that it has stored in the last of the four.
-    pub fn store_transposed(&mut self, [a, b, c, d]: [u8; 4], spare: [u8; 2], to: [Operand; 4]) {
-        for (even, odd, other) in [(spare[0], a, b), (spare[1], c, d)] {
-            self.vector(EVEN, Width::Four, even, odd, Operand::Register(other));
-            self.vector(ODD, Width::Four, odd, odd, Operand::Register(other));
-        }
-        for (lane, place) in to.into_iter().enumerate().rev() {
-            let [low, high] = if lane % 2 == 0 { spare } else { [a, c] };
-            self.vector(HALVES, Width::Four, d, low, Operand::Register(high));
-            self.bytes.push(if lane < 2 { 0x20 } else { 0x31 });
-            self.vector(STORE, Width::Four, d, 0, place);
-        }
     }
 
     /// Loads a general register from a place.
