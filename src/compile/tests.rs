@@ -255,6 +255,51 @@ fn every_way_to_expand_gives_the_same_bits() {
     }
 }
 
+/// With `u' = u^2` and `v' = u v`, each order of either is the last times the start of `u`.
+fn assert_stages<C: Coefficient>(depth: Depth, most: f64) {
+    const ORDER: usize = 19;
+    const COPIES: usize = 14;
+    const PROBE: f64 = 1e-9;
+    let copy = |i| {
+        format!(
+            "u{i}' = u{i}^2; v{i}' = u{i}*v{i}; w{i}' = u{i}*v{i}*u{i}; u{i}(0) = 0; v{i}(0) = 0; w{i}(0) = 0; "
+        )
+    };
+    let text = (0..COPIES).map(copy).collect::<String>() + "x in [0, 1]";
+    let u = |i: usize| 0.5 + i as f64 / 16.0;
+    for (is_portable, is_native) in [(true, false), (false, false), (false, true)] {
+        PORTABLE.set(is_portable);
+        let mut expansion =
+            Program::new(&Problem::parse(&text).unwrap()).expansion::<C>(&[], ORDER);
+        if is_native {
+            expansion.go_native();
+        }
+        let start = |i| [Dual::new(u(i), [0.0, 0.0, PROBE]), Dual::exact(3.0), Dual::ZERO];
+        expansion.start.run_at(C::exact(0.0), (0..COPIES).flat_map(start).map(C::from_dual));
+        expansion.expand(1.0, depth);
+        for (i, k) in (0..COPIES).flat_map(|i| (1..=ORDER).map(move |k| (i, k))) {
+            let truths = [(1.0, k + 1), (3.0, k), (1.5 * (k + 1) as f64, k + 1)];
+            for (state, (factor, power)) in (3 * i..).zip(truths) {
+                let (found, truth) = (
+                    expansion.term(state, k).widened(),
+                    Dd::from(u(i)).powi(power as i32) * factor,
+                );
+                let most = if k <= depth.precise { most } else { 1e-14 };
+                assert!((found.value() - truth).hi.abs() <= most * truth.hi, "{state}, order {k}");
+                let gain = if k <= depth.probed { power as f64 * truth.hi / u(i) } else { 0.0 };
+                let miss = found.high.probes()[2] - gain * PROBE;
+                assert!(miss.abs() <= 1e-6 * gain * PROBE, "{state}, order {k}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_series_in_stages_has_its_closed_form() {
+    assert_stages::<Dual>(Depth::up_to(9), 1e-14);
+    assert_stages::<Wide>(Depth { probed: 12, precise: 8 }, 1e-29);
+}
+
 #[test]
 fn a_batch_gives_what_single_runs_give() {
     for_each_case(&[&SMOOTH[..], &WITH_CORNERS].concat(), |case, [x, y], text| {

@@ -17,5 +17,5 @@ pub(crate) use interval::Interval;
 pub(crate) use samples::Samples;
 #[cfg(test)]
 pub(crate) use simd::PORTABLE;
-pub(crate) use simd::{Lanes, accelerated, dispatch};
+pub(crate) use simd::{LANES, Lanes, accelerated, dispatch};
 pub(crate) use weights::Weights;

@@ -10,6 +10,9 @@ type Register = __m256d;
 #[cfg(not(target_arch = "x86_64"))]
 type Register = [f64; 4];
 
+/// The doubles in one register.
+pub(crate) const LANES: usize = 4;
+
 /// With `FAST`, the operations are AVX2 and FMA instructions: the compiler does not find them by
 /// itself once one lane is special. Such values exist only in the fast half of [`dispatch`].
 #[derive(Clone, Copy, Debug)]

@@ -4,9 +4,9 @@
 //! grouped so that they share columns where they can, since a long series must fit the nearest cache.
 
 use crate::compile::series::{Convolution, Kind, Series};
+use crate::number::LANES;
 use rustc_hash::FxHashMap;
 
-pub(super) const LANES: usize = 4;
 /// The doubles in a line of the cache.
 const LINE: usize = 8;
 

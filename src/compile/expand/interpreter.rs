@@ -1,12 +1,12 @@
 //! Works out one order of the recurrences, in any kind of number.
 
 use super::Plan;
-use super::columns::{Group, LANES};
+use super::columns::Group;
 use super::order::{Order, Places};
 use super::rules::{Machine, Scale, fill};
 use crate::compile::Term;
 use crate::compile::series::{Convolution, Kind};
-use crate::number::Lanes;
+use crate::number::{LANES, Lanes};
 
 /// For order `k`. `FAST` is as for [`Lanes`].
 pub(super) struct Interpreter<'a, T: Term, const FAST: bool> {

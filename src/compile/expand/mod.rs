@@ -3,8 +3,8 @@
 //! At each order a recurrence is linear in its operands' new coefficients, but for the *middle* of a
 //! convolution, which needs only earlier ones. The probes need far fewer digits than the solution, and
 //! so only the low orders. The small terms of high orders need no double-doubles either. The rest of the
-//! series is computed in plain doubles. Their `columns` give four middles at a time. The `rules`
-//! that are left run in the `interpreter`, or in a long run as `native` code.
+//! series is computed in a second `table`, of plain doubles, whose `columns` give four middles at a time.
+//! The `rules` that are left run in the `interpreter`, or in a long run as `native` code.
 
 mod columns;
 mod interpreter;
@@ -12,19 +12,19 @@ mod interpreter;
 mod native;
 mod order;
 mod rules;
+mod table;
 
-use super::scalar::as_fast;
 use super::series::Series;
 use super::{Coefficient, Evaluator, Term};
-use crate::number::{Dd, Dual, dispatch};
-use columns::{Columns, LANES};
-use interpreter::Interpreter;
+use crate::number::{Dd, Dual, LANES, dispatch};
+use columns::Columns;
 #[cfg(target_arch = "x86_64")]
 use native::Native;
-use order::{Order, Places};
+use order::Order;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
+use table::Table;
 
 /// No other processor has native code.
 #[cfg(not(target_arch = "x86_64"))]
@@ -37,7 +37,7 @@ impl Native {
         None
     }
 
-    unsafe fn run<T: Term>(&self, _: &Places<T>, _: &[Order<T::Real>]) {
+    unsafe fn run<T: Term>(&self, _: &order::Places<T>, _: &[Order<T::Real>]) {
         match *self {}
     }
 }
@@ -45,8 +45,6 @@ impl Native {
 /// After so many expansions, the interpreter has lost about the time that writing native code takes,
 /// and after so many rules more, that of getting memory which may be run.
 const INTERPRETED: (usize, usize) = (8, 20_000);
-/// Up to this order, rounding goes into the probes: an unstable equation magnifies it within the step.
-const ROUNDED_ORDERS: usize = 4;
 
 /// How far up the states' series each kind of number is used. Above both, it is plain doubles.
 #[derive(Clone, Copy, Debug)]
@@ -94,38 +92,6 @@ impl Plan {
         let rules = (self.series.rules.len() + self.series.slopes.len()).max(1) * order;
         (self.expansions.fetch_add(1, Relaxed) >= INTERPRETED.0 + INTERPRETED.1 / rules)
             .then(|| self.native.get_or_init(|| Native::new(self)).as_ref())?
-    }
-}
-
-/// The numbers of one expansion, in one kind of arithmetic. Plain doubles are kept four at a time, as
-/// `Dual`s, so that their columns are aligned.
-#[derive(Clone, Debug)]
-struct Table<T: Term> {
-    /// Order after order.
-    coefficients: Vec<T>,
-    /// The factor of each term.
-    factors: Vec<T>,
-    /// Those of the convolutions, at the present order.
-    sums: Vec<T>,
-    orders: Vec<Order<T::Real>>,
-}
-
-impl<T: Term> Table<T> {
-    /// For numbers `N` up to this order, with room for the first `orders`.
-    fn new<N>(plan: &Plan, order: usize, orders: usize) -> Self {
-        let zeros =
-            |count: usize| vec![T::default(); (count * size_of::<N>()).div_ceil(size_of::<T>())];
-        Self {
-            coefficients: zeros(orders * plan.stride::<N>()),
-            factors: zeros(plan.series.terms.len()),
-            sums: zeros(plan.columns.lanes),
-            orders: Order::all(order, plan.columns.width),
-        }
-    }
-
-    #[inline(always)]
-    fn parts(&mut self) -> [&mut [T]; 3] {
-        [&mut self.coefficients, &mut self.factors, &mut self.sums]
     }
 }
 
@@ -208,31 +174,16 @@ impl<C: Coefficient> Expansion<C> {
             move |this| {
                 this.load(unit);
                 let native = this.plan.native(this.order);
-                let Table { coefficients, factors, sums, orders } = &mut this.probed;
-                let parts = [as_fast(coefficients), as_fast(factors), as_fast(sums)];
+                let (probed, plain) = (&mut this.probed, &mut this.plain);
                 let of_probed = native.filter(|_| !Self::IS_WIDE);
-                extend::<_, true>(
-                    &this.plan,
-                    of_probed,
-                    (parts, orders),
-                    &mut this.plain.coefficients,
-                    depth,
-                );
-                finish::<true>(&this.plan, native, &mut this.plain, depth.probed);
+                probed.fill_probed::<C::Fast, true>(&this.plan, of_probed, plain, depth);
+                plain.fill_plain::<true>(&this.plan, native, depth.probed);
             },
             #[inline(always)]
             move |this| {
                 this.load(unit);
-                let Table { coefficients, factors, sums, orders } = &mut this.probed;
-                let parts = [&mut coefficients[..], factors, sums];
-                extend::<_, false>(
-                    &this.plan,
-                    None,
-                    (parts, orders),
-                    &mut this.plain.coefficients,
-                    depth,
-                );
-                finish::<false>(&this.plan, None, &mut this.plain, depth.probed);
+                this.probed.fill_probed::<C, false>(&this.plan, None, &mut this.plain, depth);
+                this.plain.fill_plain::<false>(&this.plan, None, depth.probed);
             },
         );
     }
@@ -248,7 +199,7 @@ impl<C: Coefficient> Expansion<C> {
     fn load(&mut self, unit: f64) {
         Order::set_unit(&mut self.probed.orders[..=self.probed_order], unit);
         Order::set_unit(&mut self.plain.orders[self.probed_order..], unit);
-        let (series, start) = (&self.plan.series, &self.start);
+        let (Plan { series, columns, .. }, start) = (&*self.plan, &self.start);
         let [rows, factors, _] = self.probed.parts();
         let [plain_rows, plain_factors, _] = self.plain.parts().map(Dual::flatten_mut);
         let first = rows[..series.lasting].iter_mut().zip(&mut *plain_rows);
@@ -259,20 +210,14 @@ impl<C: Coefficient> Expansion<C> {
         for ((own, plain), value) in factors.zip(start.outputs_from(series.lasting)) {
             (*own, *plain) = (value, value.nearest());
         }
+        // Only whole convolutions read order 0 from the columns.
         if series.stages.len() > 1 {
-            self.plan
-                .columns
-                .copies
-                .iter()
-                .for_each(|&(row, place)| plain_rows[place] = plain_rows[row]);
+            columns.copies.iter().for_each(|&(row, place)| plain_rows[place] = plain_rows[row]);
         }
-        rows[self.plan.series.rows] = C::exact(unit);
-        let second = rows[self.plan.series.rows + 1..]
-            .iter_mut()
-            .zip(&mut plain_rows[self.plan.columns.width + 1..]);
-        for ((own, plain), slope) in
-            second.zip(start.outputs_from(series.lasting + series.terms.len()))
-        {
+        rows[series.rows] = C::exact(unit);
+        let second = rows[series.rows + 1..].iter_mut().zip(&mut plain_rows[columns.width + 1..]);
+        let slopes = start.outputs_from(series.lasting + series.terms.len());
+        for ((own, plain), slope) in second.zip(slopes) {
             *own = slope.scaled(unit.into());
             *plain = own.nearest();
         }
@@ -290,59 +235,4 @@ fn descending<T: Copy, const N: usize>(
     assert!(last + N <= table.len());
     // SAFETY: even the last order lies within the table.
     (0..orders.len()).map(move |back| unsafe { *table.as_ptr().add(last - back * stride).cast() })
-}
-
-/// Fills the orders that have probes. The right side is one order behind the states. Only the fast half
-/// of a dispatch gives `native` code.
-#[inline(always)]
-fn extend<T: Term, const FAST: bool>(
-    plan: &Plan,
-    native: Option<&Native>,
-    ([rows, factors, sums], orders): ([&mut [T]; 3], &[Order<T::Real>]),
-    plain: &mut [Dual],
-    depth: Depth,
-) {
-    let (strides, mut k) = ([plan.stride::<T>(), plan.columns.width], 1);
-    while k < depth.probed {
-        let parts = [&mut *rows, factors, sums].map(<[T]>::as_mut_ptr);
-        let places = Places::new(parts, plain.as_mut_ptr().cast(), strides, k);
-        let is_precise = k < depth.precise;
-        let end = if native.is_some() && k >= ROUNDED_ORDERS { depth.probed } else { k + 1 };
-        // SAFETY, for both: the tables reach order `end`, and they and the code were made for this plan.
-        match native {
-            Some(native) => unsafe { native.run(&places, &orders[k..end]) },
-            None => unsafe {
-                Interpreter::<T, FAST> { plan, places: &places, k, order: &orders[k], is_precise }
-                    .run()
-            },
-        }
-        if k < ROUNDED_ORDERS {
-            for next in &mut rows[end * strides[0] + 1..][..plan.series.slopes.len()] {
-                *next = next.rounded();
-            }
-        }
-        k = end;
-    }
-}
-
-/// Fills the orders of the right side from `first` on, in plain doubles.
-#[inline(always)]
-fn finish<const FAST: bool>(
-    plan: &Plan,
-    native: Option<&Native>,
-    plain: &mut Table<Dual>,
-    first: usize,
-) {
-    let parts = plain.parts().map(|part| part.as_mut_ptr().cast::<f64>());
-    let places = |k: usize| Places::new(parts, parts[0], [plan.columns.width; 2], k);
-    let orders = &plain.orders[first..plain.orders.len() - 1];
-    // SAFETY, for both: as in `extend`.
-    if let Some(native) = native {
-        return unsafe { native.run(&places(first), orders) };
-    }
-    for (order, k) in orders.iter().zip(first..) {
-        unsafe {
-            Interpreter::<_, FAST> { plan, places: &places(k), k, order, is_precise: true }.run()
-        };
-    }
 }

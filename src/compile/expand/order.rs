@@ -48,8 +48,11 @@ impl<R: Copy + From<f64> + Mul<Output = R> + Div<Output = R>> Order<R> {
     /// Those from 0 to `last`, for a plain table of this width. They still need a unit.
     pub fn all(last: usize, width: usize) -> Vec<Self> {
         let one = |k: usize| {
-            let centre =
-                [if k % 2 == 0 { k / 2 } else { last }, k.saturating_sub(1) / 2, k / 2 + 1];
+            let centre = [
+                if k.is_multiple_of(2) { k / 2 } else { last },
+                k.saturating_sub(1) / 2,
+                k / 2 + 1,
+            ];
             let order = R::from(f64::from(k as i32));
             Self {
                 scales: [order, R::from(1.0) / order, order],

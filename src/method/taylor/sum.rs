@@ -2,9 +2,8 @@
 
 use super::Taylor;
 use crate::compile::Coefficient;
-use crate::method::piece::LANES;
 use crate::method::{LocalError, Piece, Point};
-use crate::number::{Dd, Dual};
+use crate::number::{Dd, Dual, LANES};
 
 impl<C: Coefficient> Taylor<C> {
     /// The distance from the start of a piece to `x`, in its units.

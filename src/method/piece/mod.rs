@@ -1,9 +1,11 @@
 //! What every reference takes and gives.
 
+mod bounds;
+mod evaluate;
+
 use super::Limit;
 use crate::compile::Term;
-use crate::number::{Dd, Dual, Interval, Samples, Weights, Wide, accelerated};
-use std::ops::{Add, Mul};
+use crate::number::{Dual, LANES, Weights, Wide};
 
 /// The most of a step's error that may be put down to rounding, as a share of the largest state.
 /// Beyond it, as within a few ulps of a pole, the right side means nothing, and a step could pass
@@ -17,9 +19,6 @@ const SLIVER: f64 = 1e-9;
 const EARLIEST_PEAK: f64 = 0.25;
 /// An explicit step follows a probe down to this share of the rounding of its state.
 const FOLLOWED: f64 = 1.0 / 16.0;
-
-/// What needs no probes is kept for so many components side by side.
-pub(super) const LANES: usize = 4;
 
 /// The reference solution at one `x`, with the probes of its global error.
 #[derive(Clone, Debug, Default)]
@@ -229,34 +228,6 @@ impl Piece {
         if self.is_series { part.powi(self.degree as i32 / 2) } else { 1.0 }
     }
 
-    /// A component's change since the start, and its slope.
-    #[inline(always)]
-    pub fn change(&self, x: f64, i: usize) -> (Dual, Dual) {
-        let s = self.fraction(x);
-        self.change_with(horner([0.0; 2], self.terms_from(self.probed, i), s), s, i)
-    }
-
-    /// Gives `take` the same for each component in turn.
-    #[inline(always)]
-    pub fn each_change(&self, x: f64, mut take: impl FnMut(usize, (Dual, Dual))) {
-        let (s, n) = (self.fraction(x), self.errors.len());
-        for first in (0..n).step_by(LANES) {
-            let tail = &self.values[first / LANES * self.degree..][self.probed..self.degree];
-            let [sum, slope] = horner([Dual::ZERO; 2], tail.iter().copied(), s).map(Dual::lanes);
-            for (i, lane) in (first..n).zip(0..LANES) {
-                take(i, self.change_with([sum[lane], slope[lane]], s, i));
-            }
-        }
-    }
-
-    /// Goes on from the sums of the terms without probes.
-    #[inline(always)]
-    fn change_with(&self, [sum, slope]: [f64; 2], s: f64, i: usize) -> (Dual, Dual) {
-        let terms = self.coefficients[i * self.probed..][..self.probed].iter().copied();
-        let [sum, slope] = horner([Dual::new(sum, [0.0; 3]), Dual::new(slope, [0.0; 3])], terms, s);
-        (sum * s, (slope * s + sum) * self.unit.recip())
-    }
-
     /// The least probe of a state that an explicit step follows, in arithmetic with this `epsilon`. Below it,
     /// any growth may pass unseen.
     #[inline(always)]
@@ -269,128 +240,6 @@ impl Piece {
     /// Its rounding, as a share of that of doubles.
     pub fn precision(&self) -> f64 {
         if self.is_wide() { f64::EPSILON } else { 1.0 }
-    }
-
-    /// A component at `x`, to the full precision of the step.
-    pub fn state(&self, x: f64, i: usize) -> Wide {
-        if x == self.end.x { self.end.y[i] } else { self.changed(x, i, self.change(x, i).0) }
-    }
-
-    /// The same, from its [`change`](Self::change) there.
-    #[inline]
-    pub(super) fn changed(&self, x: f64, i: usize, change: Dual) -> Wide {
-        if x == self.end.x {
-            return self.end.y[i];
-        } else if !self.is_wide() {
-            return self.start.y[i] + change;
-        }
-        let s = Dd::sum(x, -self.start.x) / self.unit.into();
-        let terms = self.terms(i).zip(&self.low[i * self.degree..][..self.degree]);
-        let sum = terms.rev().fold(Dd::ZERO, |sum, (hi, &lo)| (sum + Dd::new(hi, lo)) * s);
-        self.start.y[i] + Wide::new(sum, change)
-    }
-
-    /// A component at `x`, with the step's own error among its probes. Each component has that with
-    /// another weight, so that it does not cancel in a difference.
-    #[inline]
-    pub fn estimate(&self, x: f64, i: usize) -> Wide {
-        self.with_own_error(x, i, self.state(x, i))
-    }
-
-    /// Adds that of every component to `y`.
-    pub fn estimate_all(&self, x: f64, y: &mut Vec<Wide>) {
-        accelerated(
-            #[inline(always)]
-            || {
-                self.each_change(
-                    x,
-                    #[inline(always)]
-                    |i, (change, _)| y.push(self.with_own_error(x, i, self.changed(x, i, change))),
-                );
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn with_own_error(&self, x: f64, i: usize, y: Wide) -> Wide {
-        let LocalError { interior, rounding, stray, .. } = self.errors[i];
-        if x == self.start.x {
-            self.start.y[i]
-        } else {
-            with_error(y, i, (interior + rounding) / 2.0 + stray)
-        }
-    }
-
-    /// A component's slope at `x`, to the full precision of the step.
-    pub fn slope(&self, x: f64, i: usize) -> Wide {
-        let (_, slope) = self.change(x, i);
-        if !self.is_wide() {
-            return slope.into();
-        }
-        let s = Dd::sum(x, -self.start.x) / self.unit.into();
-        let terms = self.terms(i).zip(&self.low[i * self.degree..][..self.degree]);
-        let sum = terms.enumerate().rev().fold(Dd::ZERO, |sum, (index, (hi, &lo))| {
-            sum * s + Dd::new(hi, lo) * (index + 1) as f64
-        });
-        Wide::new(sum / self.unit.into(), slope)
-    }
-
-    /// A component's change since the start, at several points.
-    #[inline(always)]
-    pub fn changes(&self, points: Samples, i: usize) -> Samples {
-        let (s, mut sum) = (points.map(|x| self.fraction(x)), Samples::default());
-        for coefficient in self.terms(i).rev() {
-            sum = sum.zip(s, |sum, s| (sum + coefficient) * s);
-        }
-        sum
-    }
-
-    /// A component and its slope at several points.
-    pub fn samples(&self, points: Samples, i: usize) -> (Samples, Samples) {
-        let s = points.map(|x| self.fraction(x));
-        let (mut sum, mut slope) = (Samples::default(), Samples::default());
-        for coefficient in self.terms(i).rev() {
-            slope = slope.zip(s, |slope, s| slope * s).zip(sum, |slope, sum| slope + sum);
-            sum = sum.zip(s, |sum, s| sum * s + coefficient);
-        }
-        let slope =
-            slope.zip(s, |slope, s| slope * s).zip(sum, |slope, sum| (slope + sum) / self.unit);
-        (sum.zip(s, |sum, s| self.start.y[i].high.value() + sum * s), slope)
-    }
-
-    /// Bounds a component and its slope between two points, by their values in the middle and a
-    /// bound on the second derivative.
-    #[inline(always)]
-    pub fn enclose(&self, from: f64, to: f64, i: usize) -> (Interval, Interval) {
-        let span = Span::between(self.fraction(from), self.fraction(to));
-        let terms = self.terms(i).map(|term| [term, term.abs()]);
-        self.enclosure(span, span.sums(terms, |sum, other, factor| sum + other * factor), i)
-    }
-
-    /// The same for every component. Four take no longer than one, whose sums wait for each other.
-    #[inline(always)]
-    pub fn enclose_all(&self, from: f64, to: f64, all: &mut [(Interval, Interval)]) {
-        let span = Span::between(self.fraction(from), self.fraction(to));
-        for (some, first) in all.chunks_mut(LANES).zip((0..).step_by(LANES)) {
-            let four = &self.values[first / LANES * self.degree..][..self.degree];
-            let terms = four.iter().map(|&terms| [terms, terms.abs()]);
-            let sums = span.sums(
-                terms,
-                #[inline(always)]
-                |sum, other, factor| sum.plus_scaled(other, factor),
-            );
-            for (lane, own) in some.iter_mut().enumerate() {
-                *own = self.enclosure(span, sums.map(|sum| sum.lanes()[lane]), first + lane);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn enclosure(&self, span: Span, sums: [f64; 3], i: usize) -> (Interval, Interval) {
-        let ([change, slope, bend], radius) = (sums, span.radius);
-        let (travel, curve) = (slope.abs() * radius, bend * radius * radius / 2.0);
-        let slopes = Interval::around(slope, bend * radius).map(|slope| slope / self.unit);
-        (Interval::around(self.start.y[i].high.value() + change, travel + curve), slopes)
     }
 
     /// Ends the step early.
@@ -413,59 +262,6 @@ impl Piece {
             error.truncation = [0.0; 2];
         }
         self.end.x = x;
-    }
-}
-
-/// Takes more terms into a polynomial's sum and its slope at `s`, from the last down.
-#[inline(always)]
-fn horner<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
-    [mut sum, mut slope]: [T; 2],
-    terms: impl DoubleEndedIterator<Item = T>,
-    s: f64,
-) -> [T; 2] {
-    for term in terms.rev() {
-        slope = slope * s + sum;
-        sum = sum * s + term;
-    }
-    [sum, slope]
-}
-
-/// A stretch of a piece, in its units.
-#[derive(Clone, Copy)]
-struct Span {
-    middle: f64,
-    far: f64,
-    radius: f64,
-}
-
-impl Span {
-    #[inline(always)]
-    fn between(near: f64, far: f64) -> Self {
-        Self { middle: (near + far) / 2.0, far, radius: (far - near) / 2.0 }
-    }
-
-    /// From a polynomial's terms and their sizes: its change and slope in the middle, and a bound on its
-    /// second derivative.
-    #[inline(always)]
-    fn sums<T: Copy + Default + Mul<f64, Output = T>>(
-        self,
-        terms: impl DoubleEndedIterator<Item = [T; 2]>,
-        plus_scaled: impl Fn(T, T, f64) -> T,
-    ) -> [T; 3] {
-        let Self { middle, far, .. } = self;
-        let [mut sum, mut slope, mut size, mut steepness, mut half_bend] = [T::default(); 5];
-        for [term, own_size] in terms.rev() {
-            half_bend = plus_scaled(steepness, half_bend, far);
-            steepness = plus_scaled(size, steepness, far);
-            size = plus_scaled(own_size, size, far);
-            slope = plus_scaled(sum, slope, middle);
-            sum = plus_scaled(term, sum, middle);
-        }
-        [
-            sum * middle,
-            plus_scaled(sum, slope, middle),
-            plus_scaled(steepness, half_bend, far) * 2.0,
-        ]
     }
 }
 
