@@ -183,6 +183,7 @@ impl Tape {
     }
 
     /// The value of an output that is a number, if a double holds it exactly.
+    #[cfg(target_arch = "x86_64")]
     pub(super) fn exact_output(&self, index: usize) -> Option<f64> {
         match *self.leaves.get((self.outputs[index] as usize).checked_sub(self.inputs)?)? {
             Leaf::Number(Dd { hi, lo: 0.0 }, 0.0) => Some(hi),

@@ -34,6 +34,7 @@ pub(super) struct Series {
 
 impl Series {
     /// The factor of a term, if a double holds it exactly.
+    #[cfg(target_arch = "x86_64")]
     pub fn exact_factor(&self, term: usize) -> Option<f64> {
         self.tape.exact_output(self.lasting + term)
     }
