@@ -269,8 +269,8 @@ impl Half {
     fn states_at(&mut self, near: f64, x: Wide, progress: Progress) -> Result<Vec<Wide>, Missing> {
         let (floor, task) = (self.task.settings.floor, Arc::clone(&self.task));
         let segment = self.segment_at(near, progress)?;
-        let mut states: Vec<Wide> =
-            (0..segment.node.y.len()).map(|i| segment.state(near, i)).collect();
+        let mut states = Vec::new();
+        segment.states(near, &mut states);
         if !blur(segment, near, false, &mut states).is_empty() {
             for (i, y) in states.iter_mut().enumerate() {
                 *y = with_error(*y, i, y.high.value().abs().max(floor));

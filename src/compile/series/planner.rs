@@ -204,8 +204,7 @@ impl Planner<'_> {
         }
         let mut terms = self.take(id);
         for (own, _) in &mut terms {
-            let is_first = op == Op::Mul && *own == self.one;
-            *own = if is_first { factor } else { self.graph.binary(op, *own, factor) };
+            *own = self.graph.binary(op, *own, factor);
         }
         terms
     }

@@ -9,32 +9,32 @@ impl Piece {
     /// bound on the second derivative.
     #[inline(always)]
     pub fn enclose(&self, from: f64, to: f64, i: usize) -> (Interval, Interval) {
-        let span = Span::between(self.fraction(from), self.fraction(to));
+        let stretch = Stretch::between(self.fraction(from), self.fraction(to));
         let terms = self.terms(i).map(|term| [term, term.abs()]);
-        self.enclosure(span, span.sums(terms, |sum, other, factor| sum + other * factor), i)
+        self.enclosure(stretch, stretch.sums(terms, |sum, other, factor| sum + other * factor), i)
     }
 
     /// The same for every component. Four take no longer than one, whose sums wait for each other.
     #[inline(always)]
     pub fn enclose_all(&self, from: f64, to: f64, all: &mut [(Interval, Interval)]) {
-        let span = Span::between(self.fraction(from), self.fraction(to));
+        let stretch = Stretch::between(self.fraction(from), self.fraction(to));
         for (some, first) in all.chunks_mut(LANES).zip((0..).step_by(LANES)) {
             let four = &self.values[first / LANES * self.degree..][..self.degree];
             let terms = four.iter().map(|&terms| [terms, terms.abs()]);
-            let sums = span.sums(
+            let sums = stretch.sums(
                 terms,
                 #[inline(always)]
                 |sum, other, factor| sum.plus_scaled(other, factor),
             );
             for (lane, own) in some.iter_mut().enumerate() {
-                *own = self.enclosure(span, sums.map(|sum| sum.lanes()[lane]), first + lane);
+                *own = self.enclosure(stretch, sums.map(|sum| sum.lanes()[lane]), first + lane);
             }
         }
     }
 
     #[inline(always)]
-    fn enclosure(&self, span: Span, sums: [f64; 3], i: usize) -> (Interval, Interval) {
-        let ([change, slope, bend], radius) = (sums, span.radius);
+    fn enclosure(&self, stretch: Stretch, sums: [f64; 3], i: usize) -> (Interval, Interval) {
+        let ([change, slope, bend], radius) = (sums, stretch.radius);
         let (travel, curve) = (slope.abs() * radius, bend * radius * radius / 2.0);
         let slopes = Interval::around(slope, bend * radius).map(|slope| slope / self.unit);
         (Interval::around(self.start.y[i].high.value() + change, travel + curve), slopes)
@@ -43,13 +43,13 @@ impl Piece {
 
 /// A stretch of a piece, in its units.
 #[derive(Clone, Copy)]
-struct Span {
+struct Stretch {
     middle: f64,
     far: f64,
     radius: f64,
 }
 
-impl Span {
+impl Stretch {
     #[inline(always)]
     fn between(near: f64, far: f64) -> Self {
         Self { middle: (near + far) / 2.0, far, radius: (far - near) / 2.0 }
